@@ -1,0 +1,3 @@
+"""Everything in Bumpless that computes. Nothing here imports Qt."""
+
+__version__ = "1.0.0"

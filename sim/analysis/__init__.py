@@ -1,0 +1,1 @@
+"""Metrics, identification, tuning rules, frequency response and trend-file import."""

@@ -1,0 +1,1 @@
+"""The control system: PID, feedforward, selectors, alarms and trips."""

@@ -1,0 +1,1 @@
+"""Parameters, blocks, the scan, commands, snapshots, history and the simulation thread."""

@@ -1,0 +1,1 @@
+"""Valves, transmitters, analysers and load signals."""

@@ -1,0 +1,1 @@
+"""Physical processes, one to a file: flows in, true values out."""

@@ -1,0 +1,1 @@
+"""Scenario files, objectives and scores, record files and reports."""

@@ -1,0 +1,1 @@
+"""The subcommands. They start without importing Qt."""

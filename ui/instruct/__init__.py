@@ -1,0 +1,1 @@
+"""The instructor's side: scenario editor, station, debrief and grading."""

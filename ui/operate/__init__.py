@@ -1,0 +1,1 @@
+"""The operator's console: process graphic, faceplates, trends, alarms and loads."""

@@ -1,0 +1,1 @@
+"""Small shared parts, and the theme."""
