@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate
 
 from sim.analysis.trendfile.grid import HEAD_ROWS, JOINT, SPACES, TABS, Grid, is_value, split_line, spread
 from sim.engine.errors import InputError
@@ -101,8 +100,10 @@ def _name_rows(above: list[list[str]], width: int) -> tuple[list[list[str]], lis
         return [], [], 0
     repeats = len(set(filter(None, lower))) < _filled(lower)
     if repeats and _filled(upper) > 1:  # group names over merged cells
-        groups = accumulate(upper + [""] * width, lambda last, cell: cell or last)
-        return [[*groups], lower], units, 2 + bool(units)
+        groups = upper + [""] * width
+        for index in range(1, width):
+            groups[index] = groups[index] or groups[index - 1]
+        return [groups, lower], units, 2 + bool(units)
     if _filled(upper) >= width > 2 or (_filled(upper) > 1 and _filled(lower) < min(width, _filled(upper))):
         return [upper, lower], units, 2 + bool(units)
     return [lower], units, 1 + bool(units)
