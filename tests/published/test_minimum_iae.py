@@ -1,0 +1,75 @@
+"""Shinskey, "Maximizing Control-Loop Performance": a load step into twenty interacting lags, Στ = 1."""
+
+import control
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from sim.analysis.frequency import robustness
+from sim.analysis.loop import Controller, Loop, Process
+from sim.analysis.optimise import minimise_iae
+from sim.analysis.predict import predict
+from sim.control.forms import Tuning
+
+PROCESS = Process.distributed(1, 1)
+# Modes, form, band, reset, rate, delay; IAE, IE, peak, period; rise in gain and in Στ to instability.
+ROWS = {
+    "PI": (("PI", "standard", 16.84, 0.626, 0, 0), (0.1166, 0.1054, 0.198, 0.89), (1.63, 2.50)),
+    "series": (("PID", "series", 14.75, 0.242, 0.1415, 0), (0.0401, 0.0357, 0.116, 0.52), (1.44, 1.75)),
+    "standard": (("PID", "standard", 9.57, 0.229, 0.113, 0), (0.0311, 0.0219, 0.102, 0.45), (1.35, 1.59)),
+    "PIDτ": (("PIDτ", "series", 6.11, 0.059, 0.164, 0.167), (0.0171, 0.0139, 0.077, 0.36), (1.21, 1.28)),
+}
+
+
+def tuned(name, widen=1):
+    _, form, band, reset, rate, delay = ROWS[name][0]
+    return Loop(PROCESS, Controller(Tuning(100 / band / widen, reset, rate, form), integral_delay=delay))
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_optimiser_finds_the_minimum_iae_from_nothing(name):
+    (modes, form, *_), (iae, *_), _ = ROWS[name]
+    best = minimise_iae(Loop(PROCESS, Controller(Tuning(1, form=form))), modes)
+    assert best.iae == pytest.approx(iae, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_listed_settings_give_the_listed_response(name):
+    figures = predict(tuned(name)).load.figures
+    assert (figures.iae, figures.ie, figures.peak, figures.period) == pytest.approx(ROWS[name][1], rel=0.03)
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_listed_settings_go_unstable_where_listed(name):
+    found, (gain, lags) = robustness(tuned(name)), ROWS[name][2]
+    assert found.gain[1] == pytest.approx(gain, rel=0.01)
+    # The standard PID's listed +59% is not borne out: see the next test.
+    assert found.lags[1] == pytest.approx(lags, rel=0.01) or name == "standard"
+
+
+def test_standard_pid_goes_unstable_where_the_poles_of_the_ladder_cross():
+    s = control.tf("s")
+    pid = control.ss(100 / 9.57 * (1 + 1 / (0.229 * s) + 0.113 * s / (1 + 0.0113 * s)))
+    ladder = -2 * np.eye(20) + np.eye(20, k=1) + np.eye(20, k=-1)
+    ladder[-1, -1] = -1
+
+    def growth(total_lag):
+        rate = 210 / total_lag
+        process = control.ss(rate * ladder, rate * np.eye(20)[:, :1], np.eye(20)[-1:], 0)
+        return control.feedback(process, pid).poles().real.max()
+
+    assert robustness(tuned("standard")).lags[1] == pytest.approx(brentq(growth, 1, 2), rel=1e-3)  # +60.7%
+
+
+def test_pid_tau_also_goes_unstable_when_the_process_speeds_up():
+    assert robustness(tuned("PIDτ")).lags[0] == pytest.approx(0.94, rel=0.01)
+
+
+def test_doubling_the_band_raises_the_peak_by_43_percent():
+    wide, best = (predict(tuned("series", widen)).load.figures.peak for widen in (2, 1))
+    assert wide / best == pytest.approx(1.43, rel=0.01)
+
+
+def test_rounded_pid_settings_leave_71_percent_in_gain():
+    loop = Loop(PROCESS, Controller(Tuning(100 / 15, 0.25, 0.10, "series")))
+    assert robustness(loop).gain[1] == pytest.approx(1.71, rel=0.01)
