@@ -1,0 +1,83 @@
+"""Fuel and air from one firing demand: air leads on the way up, and fuel on the way down.
+
+fuel setpoint = min(demand, measured air / ratio · (1 + margin))
+air setpoint  = max(demand, measured fuel · (1 − margin)) · ratio
+
+All in percent of each flow's span. An oxygen controller sets the ratio, through the inlet ``TAG.trim``.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sim.engine.block import Block, Context, Port, outlet
+from sim.engine.dynamics import clamp
+from sim.engine.errors import InputError, shown
+from sim.engine.parameters import DESIGN, number, signal, state, switch
+
+_COMBUSTION: dict[str, Any] = {"group": "Combustion"}
+
+
+class CrossLimit(Block):
+    fuel = outlet("The fuel flow controller.")
+    air = outlet("The air flow controller.")
+
+    enabled = switch(True, "Fuel waits for air on a rise, and air waits for fuel on a fall.", **_COMBUSTION)
+    margin = number(4, "%", 0.5, 25, "How far one flow may run ahead of the other.", **_COMBUSTION)
+    least_air = number(15, "%", 0, 100, "The air setpoint goes no lower than this.", **_COMBUSTION)
+    ratio_low = number(0.8, "%/%", 0.01, 100, "Air-to-fuel ratio at 0 % trim.", **DESIGN)
+    ratio_high = number(1.2, "%/%", 0.01, 100, "Air-to-fuel ratio at 100 % trim.", **DESIGN)
+    ratio = signal("%/%", "The air-to-fuel ratio in force.", 3)
+    limiting = state("no", ("no", "fuel", "air"), "Which flow is waiting for the other.")
+
+    def __init__(self, tag: str, context: Context) -> None:
+        super().__init__(tag, context)
+        self.inlet = Port(self)
+        self.trim = Port(self)
+        self.trim.demand = 50.0
+        self.air_floored = False
+
+    def port(self, name: str) -> Port:
+        if name not in ("", "trim"):
+            raise InputError(f"{self.tag} has no inlet {shown(name)}. Did you mean {self.tag}.trim?")
+        return self.trim if name else self.inlet
+
+    def connect(self) -> None:
+        if self.inlet.driver is None:
+            raise InputError(f'nothing gives it a firing demand. Give a controller drives = "{self.tag}".')
+
+    def rebase(self, outlet: Port, demand: float) -> None:
+        if outlet is self.fuel:
+            self.inlet.rebase(demand)
+        elif self.inlet.demand > 1:
+            ratio = demand / self.inlet.demand
+            self.trim.rebase(100 * (ratio - self.ratio_low) / (self.ratio_high - self.ratio_low))
+        outlet.demand = demand
+
+    def settle(self) -> None:
+        self._send(limit=False)
+
+    def step(self) -> None:
+        self._send(self.enabled)
+
+    def _send(self, limit: bool) -> None:
+        self.ratio = ratio = self.ratio_low + (self.ratio_high - self.ratio_low) * self.trim.demand / 100
+        fuel = air = demand = clamp(self.inlet.demand, 0.0, 100.0)
+        if limit:
+            fuel = min(demand, self.air.measured / ratio * (1 + self.margin / 100))
+            air = max(demand, self.fuel.measured * (1 - self.margin / 100))
+        self.limiting = "fuel" if fuel < demand else "air" if air > demand else "no"
+        self.air_floored = air * ratio < self.least_air
+        self.fuel.demand, self.air.demand = fuel, max(air * ratio, self.least_air)
+
+    def back_calculate(self) -> None:
+        inlet, trim, fuel, air = self.inlet, self.trim, self.fuel, self.air
+        inlet.accepted, inlet.measured, inlet.open = fuel.accepted, fuel.measured, fuel.open
+        # The trim holds still while the air is not following the ratio, and stops rising when air runs out.
+        trim.open = air.open or self.air_floored
+        trim.accepted = trim.measured = trim.demand
+        if not trim.open and air.demand > 1:
+            lost_ratio = self.ratio * (air.accepted / air.demand - 1)
+            trim.accepted = trim.measured = trim.demand + 100 * lost_ratio / (
+                self.ratio_high - self.ratio_low
+            )

@@ -1,0 +1,120 @@
+"""One scenario file: its text parsed and checked, and the line on which each key stands."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from sim.engine.commands import Origin
+from sim.engine.errors import InputError, shown, suggestion
+from sim.training.schema import FORMAT, Document
+
+Key = tuple[str | int, ...]
+
+_PART = r"""(?:[A-Za-z0-9_-]+|"[^"\n]*"|'[^'\n]*')"""
+_DOTTED = rf"{_PART}(?:[ \t]*\.[ \t]*{_PART})*"
+_HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]\]?\s*(?:#.*)?$")
+_ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
+_POSITION = re.compile(r"\s*\(at (line \d+, column \d+|end of document)\)")
+
+
+class SourceFile:
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        self.text = text
+        self.raw = self._parsed()
+        version = self.raw.get("format", FORMAT)
+        if isinstance(version, int) and version != FORMAT:
+            made_by = "a newer Bumpless, so please upgrade" if version > FORMAT else "no release of Bumpless"
+            raise self.origin("format").blame(InputError(f"format {version} comes from {made_by}."))
+        try:
+            self.document = Document.model_validate(self.raw)
+        except ValidationError as invalid:
+            raise self._explained(invalid) from None
+
+    def origin(self, *key: str | int) -> Origin:
+        """Where a key stands, or failing that the nearest table around it."""
+        parts = tuple(
+            piece for part in key for piece in (part.split(".") if isinstance(part, str) else [part])
+        )
+        for length in range(len(parts), 0, -1):
+            if parts[:length] in self._lines:
+                return Origin(self.name, f"line {self._lines[parts[:length]]}")
+        return Origin(self.name)
+
+    def _parsed(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text)
+        except RecursionError:
+            raise InputError("lists or tables are nested too deeply.", file=self.name) from None
+        except ValueError as error:
+            position = _POSITION.search(str(error))
+            cause = f"this is not valid TOML: {_POSITION.sub('', str(error))[:200]}."
+            raise InputError(cause, file=self.name, place=position[1] if position else "") from None
+
+    def _explained(self, invalid: ValidationError) -> InputError:
+        errors = invalid.errors()
+        # A misspelt key also makes the right one missing; the misspelling is the better message.
+        error = next((error for error in errors if error["type"] == "extra_forbidden"), errors[0])
+        key = error["loc"]
+        name = next((part for part in reversed(key) if isinstance(part, str)), "")
+        if error["type"] == "extra_forbidden":
+            cause = f"there is no key {shown(name)} here.{suggestion(name, _keys_at(key[:-1]))}"
+        elif error["type"] == "missing":
+            cause = f"{name} is missing."
+        elif error["type"] == "value_error":
+            cause = f"{name}: {error['msg'].removeprefix('Value error, ')}"
+        else:
+            cause = f"{name}: {error['msg'][0].lower()}{error['msg'][1:]}, not {shown(error['input'])}."
+        return self.origin(*key).blame(InputError(cause))
+
+    @cached_property
+    def _lines(self) -> dict[Key, int]:
+        lines: dict[Key, int] = {}
+        table: Key = ()
+        seen: Counter[Key] = Counter()
+        quote = ""
+        for number, line in enumerate(self.text.split("\n"), 1):
+            key: Key = ()
+            if not quote and (header := _HEADER.match(line)):
+                table = ()
+                *parents, last = _split(header[2])
+                for part in parents:
+                    table += (part,)
+                    table += (seen[table] - 1,) * (table in seen)
+                table += (last,)
+                if header[1] == "[[":
+                    seen[table] += 1
+                    table += (seen[table] - 1,)
+                key = table
+            elif not quote and (assignment := _ASSIGNMENT.match(line)):
+                key = table + _split(assignment[1])
+            for length in range(1, len(key) + 1):
+                lines.setdefault(key[:length], number)
+            for mark in re.findall(r"\"\"\"|'''", line):
+                quote = mark if not quote else "" if mark == quote else quote
+        return lines
+
+
+def _split(dotted: str) -> tuple[str, ...]:
+    return tuple(piece for part in re.findall(_PART, dotted) for piece in part.strip("\"'").split("."))
+
+
+def _keys_at(key: Sequence[str | int]) -> list[str]:
+    model: type[BaseModel] = Document
+    for part in key:
+        if isinstance(part, str) and part in model.model_fields:
+            model = _model_in(model.model_fields[part].annotation) or model
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
