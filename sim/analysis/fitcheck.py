@@ -33,7 +33,8 @@ def cautions(
     found = []
     answer = test.output - residuals - drift
     scatter = math.sqrt(np.mean(residuals**2))
-    if np.ptp(answer) < 2.5 * scatter or (np.std(answer) < scatter and gain_error > abs(process.gain) / 2):
+    doubtful = np.std(answer) < scatter / 2 and gain_error > abs(process.gain) / 4
+    if doubtful or np.ptp(answer) < 2.5 * noise_level(residuals):
         text = "The output hardly moves beyond its noise. Make a larger step, or check the columns."
         found.append(Caution("no movement", text))
     else:

@@ -58,11 +58,9 @@ def mcmillan_practical_limit(loop: Loop, load_step: float = 1.0) -> Limit | None
     None without reset, for a runaway, or when the load path and the process differ in kind.
     """
     process, load, tuning = loop.process, loop.load_path, loop.controller.tuning
-    reset = loop.controller.standard_times[0]
+    reset = loop.controller.integral_time
     if not reset or process.kind == "runaway" or load.kind != process.kind:
         return None
     error, loop_gain = abs(load.gain * load_step), tuning.gain * abs(process.gain)
     self_regulation = 1.0 if process.kind == "self-regulating" else 0.0
-    return Limit(
-        error / (self_regulation + loop_gain), error * (reset + loop.controller.integral_delay) / loop_gain
-    )
+    return Limit(error / (self_regulation + loop_gain), error * reset / loop_gain)

@@ -145,6 +145,12 @@ class Controller:
             return tuning.reset * tuning.gain, tuning.rate / tuning.gain
         return tuning.reset, tuning.rate
 
+    @property
+    def integral_time(self) -> float:
+        """The reset with its delay, which sets the integrated error; zero when reset is off."""
+        reset = self.standard_times[0]
+        return reset + self.integral_delay if reset else 0.0
+
 
 @dataclass(frozen=True)
 class Loop:

@@ -45,6 +45,7 @@ def loop_times(loop: Loop) -> list[float]:
     reset, rate = controller.standard_times
     times = [*process.lags, process.dead_time, abs(process.lead), controller.filter, controller.period]
     times += [reset, controller.integral_delay, rate, controller.alpha * rate]
+    reset = controller.integral_time
     if process.kind == "integrating":
         times += [1 / gain, math.sqrt(reset / gain)]
     else:
@@ -75,7 +76,9 @@ class Nyquist:
     def __init__(self, loop: Loop, per_decade: int = 100) -> None:
         self.loop = loop
         times = loop_times(loop)
-        first, last = math.floor(-math.log10(max(times)) - 2), math.ceil(2 - math.log10(min(times)))
+        # A runaway that is barely held comes closest to −1 at the very lowest frequencies.
+        below = 4 if loop.process.kind == "runaway" else 2
+        first, last = math.floor(-math.log10(max(times)) - below), math.ceil(2 - math.log10(min(times)))
         frequency, amplitude, phase = _grid(loop.seen_process, first, last, per_decade)
         reset, delay = loop.controller.standard_times[0], loop.controller.integral_delay
         if 0 < reset < 0.3 * delay:
@@ -111,7 +114,8 @@ class Nyquist:
         if process.kind == "runaway" and too_weak:
             return False
         turns = (round(phase / TURN) * (1 if falling else -1) for _, phase, falling in self.gain_crossovers)
-        return sum(turns) == 0
+        beyond_the_grid = round(self.phase[-1] / TURN) if self.amplitude[-1] >= 1 else 0
+        return sum(turns) + beyond_the_grid == 0
 
     def phase_crossovers(self) -> tuple[Floats, Floats]:
         """Frequency and amplitude ratio wherever the curve crosses the negative real axis."""

@@ -58,7 +58,7 @@ def predict(
         for _ in range(12):
             domain = _domain(min(step / 2, duration / 2048), duration, _MOST_SAMPLES)
             rows = _run(loop, domain, "load", "setpoint")
-            if _lined_out(rows[0] - final_load) and _lined_out(rows[2] - final_setpoint):
+            if _lined_out(rows[0], final_load) and _lined_out(rows[2], final_setpoint):
                 break
             duration = 2 * domain.step * domain.count
         time = domain.time
@@ -96,7 +96,7 @@ def step_cost(curve: Nyquist, upset: Upset) -> tuple[float, float]:
     final_pv, final_out, ie = _final(loop, upset)
     duration += 0.0 if ie is not None else 5 * _slowest_tail(loop)
     for _ in range(4):
-        domain = _domain(min(step, duration / 512), duration, _MOST_SAMPLES_FOR_COST)
+        domain = _domain(min(step, duration / 1024), duration, _MOST_SAMPLES_FOR_COST)
         pv, out = _run(loop, domain, upset)
         error = pv - final_pv
         area = float(np.abs(error).sum())
@@ -118,16 +118,21 @@ def _time_scales(curve: Nyquist) -> tuple[float, float]:
     slow = crossovers[0] if crossovers else 1 / (process.total_time or max(loop_times(loop)))
     active = curve.frequency[(curve.amplitude > 0.3) & (curve.phase > -3 * math.pi)]
     fast = max(slow, min(float(active[-1]), 100 * slow) if len(active) else slow)
+    if loop.load_path.lags:
+        fast = max(fast, min(0.3 / max(loop.load_path.lags), 30 * slow))
     # A sluggish loop only creeps home, and needs no room for cycles.
     lively = not crossovers or curve.gain_crossovers[0][1] < -0.6 * math.pi
     duration = (30 if lively else 10) / slow + 4 * process.dead_time + loop.load_path.dead_time
+    if loop.controller.integral_time:
+        # At high gain the slowest cycles are the controller's own.
+        duration += 10 * loop.controller.standard_times[1] + 4 * loop.controller.integral_delay
     return 0.1 / fast, duration + (2 * sum(loop.load.lags) if loop.load else 0.0)
 
 
 def _slowest_tail(loop: Loop) -> float:
     """An estimate of the time constant with which the last of the error creeps away."""
     process, controller = loop.process, loop.controller
-    reset = controller.standard_times[0]
+    reset = controller.integral_time
     if process.kind == "self-regulating":
         reset *= 1 + 1 / (abs(process.gain) * controller.tuning.gain)
     return max(reset, process.lead, sum(loop.load.lags) if loop.load else 0.0)
@@ -136,7 +141,7 @@ def _slowest_tail(loop: Loop) -> float:
 def _final(loop: Loop, upset: Upset) -> tuple[float, float, float | None]:
     """Final PV and output after a unit step, and the IE where a closed form gives it."""
     process, controller, load = loop.process, loop.controller, loop.load_path
-    gain, reset = controller.tuning.gain, controller.standard_times[0]
+    gain, reset = controller.tuning.gain, controller.integral_time
     sign = math.copysign(1.0, process.gain)
     # The output that holds the PV one percent higher, and the output that the load is worth.
     holding = {"self-regulating": 1.0, "integrating": 0.0, "runaway": -1.0}[process.kind] / process.gain
@@ -149,9 +154,8 @@ def _final(loop: Loop, upset: Upset) -> tuple[float, float, float | None]:
             return worth / stiffness, -sign * gain * worth / stiffness, None
         pv = controller.beta * sign * gain / stiffness
         return pv, pv * holding, None
-    ie_per_output = sign * (reset + controller.integral_delay) / gain
     if upset == "load":
-        return 0.0, -worth, worth * ie_per_output
+        return 0.0, -worth, worth * sign * reset / gain
     return 1.0, holding, None
 
 
@@ -186,10 +190,10 @@ def _run(loop: Loop, domain: Sampled, *upsets: Upset) -> Floats:
     return domain.step_responses(*paths)
 
 
-def _lined_out(error: Floats) -> bool:
-    size = np.abs(error)
+def _lined_out(pv: Floats, final: float) -> bool:
+    size = np.abs(pv - final)
     tail = size[len(size) * 7 // 8 :]
-    return bool(tail.sum() <= 5e-4 * size.sum() or tail.max() <= 1e-5 * size.max())
+    return bool(tail.sum() <= 5e-4 * size.sum() or tail.max() <= 1e-5 * max(size.max(), abs(final)))
 
 
 def _run_unstable(loop: Loop, duration: float) -> tuple[Floats, Floats]:

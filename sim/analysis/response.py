@@ -36,7 +36,7 @@ class Figures:
     decay_ratio: float
     """The second peak over the first on the same side."""
     period: float | None
-    """From peak to peak, over the first two cycles."""
+    """From the first peak to the second on the same side."""
     rise_time: float | None
     """When the PV first gets to its final value; after a load, first gets back to it."""
     settling_time: float
@@ -114,8 +114,7 @@ class Response:
             rise_time = _crossing(time, -swing, first) if overshoot > _SMALLEST_PEAK else None
         if len(peaks) < 2:
             return overshoot, 0.0, None, rise_time
-        cycles = min(2, len(peaks) - 1)
-        period = (_vertex(time, swing, peaks[cycles]) - _vertex(time, swing, first)) / cycles
+        period = _vertex(time, swing, peaks[1]) - _vertex(time, swing, first)
         return overshoot, float(swing[peaks[1]] / swing[first]), period, rise_time
 
 

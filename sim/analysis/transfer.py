@@ -54,7 +54,7 @@ class Sampled:
         decay = math.log(self.DAMPING) / count
         self._log_back: Complexes = decay - 2j * np.pi * np.arange(count // 2 + 1) / count
         self._back: Complexes = np.exp(self._log_back)
-        self._unit_step: Complexes = 1 / (1 - self._back)
+        self._unit_step: Complexes = np.reciprocal(1 - self._back)
         self._undamp = np.exp(-decay * np.arange(count))
         self.time: Floats = (np.arange(count) + 0.5) * step
 
@@ -98,22 +98,24 @@ def controller_paths(controller: Controller, domain: Domain) -> tuple[Complexes,
     """From the filtered PV and from the setpoint to the output, both with a positive sign."""
     gain, beta, gamma = controller.tuning.gain, controller.beta, controller.gamma
     reset, rate = controller.standard_times
+    withheld: Complexes | float = 1 - beta
     if not reset:
         integral = np.zeros_like(domain.integrator())
     elif controller.integral_delay:
-        reset_feedback = domain.delay(controller.integral_delay) * domain.lag(reset)
+        reset_lag = domain.lag(reset)
+        reset_feedback = domain.delay(controller.integral_delay) * reset_lag
         integral = reset_feedback / (1 - reset_feedback)
+        # What beta withholds is taken off the reset's lag, and comes back before the delay has passed.
+        withheld = withheld * (1 - reset_lag) * (1 + integral)
     else:
         integral = domain.integrator() / reset
+    pi = 1 + integral
     if not rate:
-        return gain * (1 + integral), gain * (beta + integral)
-    passed = 1 - domain.lag(controller.alpha * rate)
+        return gain * pi, gain * (pi - withheld)
+    derivative = (1 - domain.lag(controller.alpha * rate)) / controller.alpha
     if controller.tuning.form == "series":
-        derivative = (1 / controller.alpha - 1) * passed
-        from_pv = gain * (1 + integral) * (1 + derivative)
-        return from_pv, gain * (beta + integral + gamma * derivative * (1 + integral))
-    derivative = passed / controller.alpha
-    return gain * (1 + integral + derivative), gain * (beta + integral + gamma * derivative)
+        derivative *= (1 - controller.alpha) * pi
+    return gain * (pi + derivative), gain * (pi - withheld + gamma * derivative)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,9 @@ def agrees_with_python_control(seed):
     assert found.gain_margin == pytest.approx(min(gains[gains > 1]), rel=1e-3)
     assert found.lower_gain_margin == pytest.approx(max(gains[gains < 1], default=0), rel=1e-3, abs=1e-9)
     assert found.phase_margin_deg == pytest.approx(min(abs(phases), default=math.inf), abs=0.02)
-    assert found.ms == pytest.approx(np.max(1 / abs(1 + gain(1j * np.geomspace(1e-5, 50, 30000)))), rel=2e-3)
+    s = 1j * np.geomspace(1e-5, 100, 30000)
+    exact = rational_loop_gain(loop)(s) * np.exp(-loop.process.dead_time * s)
+    assert found.ms == pytest.approx(np.max(1 / abs(1 + exact)), rel=2e-3)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -46,6 +48,11 @@ def test_pid_tau_stability_agrees_with_the_closed_loop_poles(seed):
     poles = control.feedback(pid * pade(1, 12) / ((2 * s + 1) * (0.5 * s + 1))).poles()
     loop = Loop(Process(1, (2, 0.5), 1), Controller(Tuning(gain, reset, 0, "series"), integral_delay=delay))
     assert is_stable(loop) == (poles.real.max() < 0)
+
+
+def test_a_long_integral_delay_does_not_hide_a_runaway_held_too_weakly():
+    controller = Controller(Tuning(0.001, 0.02), integral_delay=85)
+    assert not is_stable(Loop(Process(1, (26, 800), 270, kind="runaway"), controller))
 
 
 def test_ultimate_gain_of_three_equal_lags_is_eight():

@@ -4,6 +4,7 @@ import control
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.signal import find_peaks
 
 from sim.analysis.frequency import robustness
 from sim.analysis.loop import Controller, Loop, Process
@@ -34,31 +35,34 @@ def test_optimiser_finds_the_minimum_iae_from_nothing(name):
 
 
 @pytest.mark.parametrize("name", ROWS)
-def test_listed_settings_give_the_listed_response(name):
+def test_listed_settings_give_the_listed_errors_and_gain_margin(name):
     figures = predict(tuned(name)).load.figures
-    assert (figures.iae, figures.ie, figures.peak, figures.period) == pytest.approx(ROWS[name][1], rel=0.03)
+    assert (figures.iae, figures.ie, figures.peak) == pytest.approx(ROWS[name][1][:3], rel=0.03)
+    assert robustness(tuned(name)).gain[1] == pytest.approx(ROWS[name][2][0], rel=0.01)
 
 
-@pytest.mark.parametrize("name", ROWS)
-def test_listed_settings_go_unstable_where_listed(name):
-    found, (gain, lags) = robustness(tuned(name)), ROWS[name][2]
-    assert found.gain[1] == pytest.approx(gain, rel=0.01)
-    # The standard PID's listed +59% is not borne out: see the next test.
-    assert found.lags[1] == pytest.approx(lags, rel=0.01) or name == "standard"
+@pytest.mark.parametrize("name", ["PI", "series", "PIDτ"])
+def test_listed_settings_give_the_listed_period_and_room_for_slower_lags(name):
+    assert predict(tuned(name)).load.figures.period == pytest.approx(ROWS[name][1][3], rel=0.03)
+    assert robustness(tuned(name)).lags[1] == pytest.approx(ROWS[name][2][1], rel=0.01)
 
 
-def test_standard_pid_goes_unstable_where_the_poles_of_the_ladder_cross():
+def test_standard_pid_has_the_period_and_room_of_the_ladder_itself():
+    """The listed 0.45 and +59% are not borne out: python-control gives 0.433 and +60.7%."""
     s = control.tf("s")
     pid = control.ss(100 / 9.57 * (1 + 1 / (0.229 * s) + 0.113 * s / (1 + 0.0113 * s)))
     ladder = -2 * np.eye(20) + np.eye(20, k=1) + np.eye(20, k=-1)
     ladder[-1, -1] = -1
 
-    def growth(total_lag):
+    def closed(total_lag):
         rate = 210 / total_lag
-        process = control.ss(rate * ladder, rate * np.eye(20)[:, :1], np.eye(20)[-1:], 0)
-        return control.feedback(process, pid).poles().real.max()
+        return control.feedback(control.ss(rate * ladder, rate * np.eye(20)[:, :1], np.eye(20)[-1:], 0), pid)
 
-    assert robustness(tuned("standard")).lags[1] == pytest.approx(brentq(growth, 1, 2), rel=1e-3)  # +60.7%
+    time = np.linspace(0, 1, 5001)
+    first, second = time[find_peaks(control.step_response(closed(1), time).outputs)[0]]
+    limit = brentq(lambda total_lag: closed(total_lag).poles().real.max(), 1, 2)
+    assert predict(tuned("standard")).load.figures.period == pytest.approx(second - first, rel=2e-3)
+    assert robustness(tuned("standard")).lags[1] == pytest.approx(limit, rel=1e-3)
 
 
 def test_pid_tau_also_goes_unstable_when_the_process_speeds_up():
