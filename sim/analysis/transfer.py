@@ -52,9 +52,11 @@ class Sampled:
     def __init__(self, step: float, count: int) -> None:
         self.step, self.count = step, count
         decay = math.log(self.DAMPING) / count
-        self._log_back: Complexes = decay - 2j * np.pi * np.arange(count // 2 + 1) / count
+        self._log_back = np.asarray(
+            decay - 2j * np.pi * np.arange(count // 2 + 1) / count, dtype=np.complex128
+        )
         self._back: Complexes = np.exp(self._log_back)
-        self._unit_step: Complexes = np.reciprocal(1 - self._back)
+        self._unit_step = np.asarray(1 / (1 - self._back), dtype=np.complex128)
         self._undamp = np.exp(-decay * np.arange(count))
         self.time: Floats = (np.arange(count) + 0.5) * step
 
