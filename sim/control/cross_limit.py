@@ -16,13 +16,16 @@ from sim.engine.errors import InputError, shown
 from sim.engine.parameters import DESIGN, number, signal, state, switch
 
 _COMBUSTION: dict[str, Any] = {"group": "Combustion"}
+_FOLLOWING = 0.01  # percent: an air loop that accepts its demand this closely is following it
 
 
 class CrossLimit(Block):
     fuel = outlet("The fuel flow controller.")
     air = outlet("The air flow controller.")
 
-    enabled = switch(True, "Fuel waits for air on a rise, and air waits for fuel on a fall.", **_COMBUSTION)
+    enabled = switch(
+        True, "Cross-limiting: fuel waits for air on a rise, and air waits for fuel on a fall.", **_COMBUSTION
+    )
     margin = number(4, "%", 0.5, 25, "How far one flow may run ahead of the other.", **_COMBUSTION)
     least_air = number(15, "%", 0, 100, "The air setpoint goes no lower than this.", **_COMBUSTION)
     ratio_low = number(0.8, "%/%", 0.01, 100, "Air-to-fuel ratio at 0 % trim.", **DESIGN)
@@ -45,13 +48,20 @@ class CrossLimit(Block):
     def connect(self) -> None:
         if self.inlet.driver is None:
             raise InputError(f'nothing gives it a firing demand. Give a controller drives = "{self.tag}".')
+        if not self.ratio_low < self.ratio_high:
+            raise InputError("ratio_high must be above ratio_low.")
+
+    def changed(self, name: str, old: Any) -> None:
+        if name == "enabled" and not self.enabled and self.limiting == "fuel":
+            self.inlet.rebase(self.fuel.demand)  # or the fuel would jump to the demand that was held back
 
     def rebase(self, outlet: Port, demand: float) -> None:
         if outlet is self.fuel:
             self.inlet.rebase(demand)
-        elif self.inlet.demand > 1:
+        elif self.trim.driver is not None and self.inlet.demand > 1 and not self.air_floored:
             ratio = demand / self.inlet.demand
-            self.trim.rebase(100 * (ratio - self.ratio_low) / (self.ratio_high - self.ratio_low))
+            trim = 100 * (ratio - self.ratio_low) / (self.ratio_high - self.ratio_low)
+            self.trim.rebase(clamp(trim, 0.0, 100.0))
         outlet.demand = demand
 
     def settle(self) -> None:
@@ -64,7 +74,7 @@ class CrossLimit(Block):
         self.ratio = ratio = self.ratio_low + (self.ratio_high - self.ratio_low) * self.trim.demand / 100
         fuel = air = demand = clamp(self.inlet.demand, 0.0, 100.0)
         if limit:
-            fuel = min(demand, self.air.measured / ratio * (1 + self.margin / 100))
+            fuel = min(demand, max(self.air.measured, 0.0) / ratio * (1 + self.margin / 100))
             air = max(demand, self.fuel.measured * (1 - self.margin / 100))
         self.limiting = "fuel" if fuel < demand else "air" if air > demand else "no"
         self.air_floored = air * ratio < self.least_air
@@ -73,11 +83,9 @@ class CrossLimit(Block):
     def back_calculate(self) -> None:
         inlet, trim, fuel, air = self.inlet, self.trim, self.fuel, self.air
         inlet.accepted, inlet.measured, inlet.open = fuel.accepted, fuel.measured, fuel.open
-        # The trim holds still while the air is not following the ratio, and stops rising when air runs out.
-        trim.open = air.open or self.air_floored
+        inlet.overridden = fuel.overridden
+        # The trim holds still while the ratio moves neither flow. When the air has run out and the
+        # fuel is waiting for it, the ratio still sets the fuel, so the trim goes on.
+        air_stalled = abs(air.accepted - air.demand) > _FOLLOWING and self.limiting != "fuel"
+        trim.open = air.open or self.air_floored or air_stalled
         trim.accepted = trim.measured = trim.demand
-        if not trim.open and air.demand > 1:
-            lost_ratio = self.ratio * (air.accepted / air.demand - 1)
-            trim.accepted = trim.measured = trim.demand + 100 * lost_ratio / (
-                self.ratio_high - self.ratio_low
-            )
