@@ -1,0 +1,156 @@
+"""What goes into the bundle and what stays out. The spec uses this, inside the Python being frozen."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path, PurePath
+
+from bootstrap import ROOT, requirements
+from packaging.requirements import Requirement
+
+# The part of a path below the bundle, the file that it comes from, and PyInstaller's kind of entry.
+Entry = tuple[str, str, str]
+
+# pyqtgraph imports the OpenGL ones even when it does not draw with them.
+_BASIC_QT_MODULES = ("Core", "Gui", "Widgets", "Svg", "SvgWidgets", "OpenGL", "OpenGLWidgets", "Test")
+_QT_PLUGINS = re.compile(
+    r"(lib)?(qxcb|qwindows|qoffscreen|qsvg|qsvgicon|qico|qjpeg|qgif|qmodernwindowsstyle|qxdgdesktopportal"
+    r"|composeplatforminputcontextplugin|ibusplatforminputcontextplugin)"
+)
+# Python's own needs, and X helpers that many desktops lack. The rest must be the user's: a bundled
+# libstdc++ or fontconfig is older than the graphics drivers and font settings of a newer system.
+_SYSTEM_LIBRARIES = re.compile(
+    r"lib(python3.*|ffi|sqlite3|bz2|lzma|expat|uuid|mpdec|xcb-(cursor|icccm|image|keysyms|render-util|util))\.so"
+)
+_UNUSED_MODULES = (
+    *("tkinter", "readline", "curses", "ssl", "_ssl", "_hashlib", "pydoc_data", "lib2to3", "xmlrpc"),
+    *("scipy.cluster", "scipy.datasets", "scipy.io", "scipy.misc", "scipy.odr", "scipy.fftpack"),
+    *("pyqtgraph.examples", "pyqtgraph.opengl", "pyqtgraph.jupyter", "pyqtgraph.flowchart"),
+)
+# These import one another, and scipy.optimize and scipy.linalg load none of them. They go unless named.
+_OPTIONAL_SCIPY = ("signal", "stats", "interpolate", "integrate", "ndimage")
+_LICENCE_FILE = re.compile(r"(?i)(licen[cs]e|copying|notice).*|pyside6-essentials.*\.spdx")
+
+
+def _own_files() -> list[Path]:
+    return [ROOT / "main.py", *(ROOT / "sim").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
+
+
+@cache
+def _own_source() -> str:
+    return "\n".join(path.read_text(encoding="utf-8") for path in _own_files())
+
+
+def own_modules() -> list[str]:
+    """All of them, since plants and subcommands are imported by name."""
+    paths = (path.relative_to(ROOT).with_suffix("") for path in _own_files())
+    return [".".join(path.parts).removesuffix(".__init__") for path in paths]
+
+
+@cache
+def qt_modules() -> set[str]:
+    return {*_BASIC_QT_MODULES, *re.findall(r"PySide6\.Qt(\w+)", _own_source())}
+
+
+def _unused_scipy() -> list[str]:
+    if re.search(rf"scipy(\.| import .*)({'|'.join(_OPTIONAL_SCIPY)})\b", _own_source()):
+        return []
+    return [f"scipy.{name}" for name in (*_OPTIONAL_SCIPY, "special.cython_special")]
+
+
+def data_folders() -> list[tuple[str, str]]:
+    return [(str(ROOT / name), name) for name in ("scenarios", "resources", "docs") if (ROOT / name).is_dir()]
+
+
+def runtime_distributions() -> dict[str, metadata.Distribution]:
+    found: dict[str, metadata.Distribution] = {}
+    pending = requirements("run")
+    while pending:
+        requirement = Requirement(pending.pop())
+        if requirement.marker is None or requirement.marker.evaluate({"extra": ""}):
+            distribution = metadata.distribution(requirement.name)
+            if distribution.name not in found:
+                found[distribution.name] = distribution
+                pending += distribution.requires or []
+    return found
+
+
+def excluded_modules() -> list[str]:
+    """Development tools, which libraries import when they find them, and the unused parts of the rest."""
+    runtime = runtime_distributions().keys()
+    tools = [name for name, owners in metadata.packages_distributions().items() if not runtime & set(owners)]
+    qt_files = map(str, metadata.files("PySide6_Essentials") or ())
+    qt = {match[1] for name in qt_files if (match := re.fullmatch(r"PySide6/Qt(\w+)\.pyi", name))}
+    return [
+        *(name for name in tools if name.isidentifier() and name not in ("sim", "ui", "main")),
+        *(f"PySide6.Qt{name}" for name in qt - qt_modules()),
+        *_unused_scipy(),
+        *_UNUSED_MODULES,
+    ]
+
+
+def _is_from_the_system(source: str) -> bool:
+    return source.startswith(("/lib", "/usr/lib")) and not re.search(r"/python3[.0-9]*/", source)
+
+
+def _is_wanted(target: str, source: str) -> bool:
+    path = PurePath(target)
+    if "PySide6" in path.parts and "plugins" in path.parts:
+        return _QT_PLUGINS.fullmatch(path.stem) is not None
+    if qt_library := re.match(r"(?:lib)?Qt6(\w+)", path.name):
+        return qt_library[1] in {*qt_modules(), "DBus", "XcbQpa"}
+    if _is_from_the_system(source):
+        return _SYSTEM_LIBRARIES.match(path.name) is not None
+    unused_folders = {"PySide6": "translations", "pyqtgraph": "examples"}
+    if unused_folders.get(path.parts[0]) in path.parts:
+        return False
+    return not re.fullmatch(r"(opengl32sw|bcryptprimitives|lib(ssl|crypto)-.*)\.dll|.*\.pyi", path.name)
+
+
+def pruned(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if _is_wanted(entry[0], entry[1])]
+
+
+def debian_package(file: str) -> str | None:
+    """The installed package that holds a library of this name."""
+    if not shutil.which("dpkg-query"):
+        return None
+    pattern = f"*/{sysconfig.get_config_var('MULTIARCH')}/{PurePath(file).name}"
+    found = subprocess.run(["dpkg-query", "--search", pattern], capture_output=True, text=True).stdout
+    return next((line.split(":")[0] for line in found.splitlines() if not line.startswith("diversion")), None)
+
+
+def _licence_files(binaries: list[Entry]) -> Iterator[tuple[str, Path]]:
+    for distribution in (*runtime_distributions().values(), metadata.distribution("pyinstaller")):
+        folder = f"{distribution.name}-{distribution.version}"
+        files = [file for file in distribution.files or () if _LICENCE_FILE.fullmatch(file.name)]
+        for file in files:
+            yield f"{folder}/{'-'.join(file.parts[1:]).removeprefix('licenses-')}", Path(str(file.locate()))
+        if not files and not re.match("(?i)pyside6|shiboken6", distribution.name):
+            raise SystemExit(f"{folder} holds no licence file, so it cannot be shipped.")
+    folders = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
+    python_licence = next(path for folder in folders if (path := folder / "LICENSE.txt").exists())
+    yield f"Python-{sys.version.split()[0]}/LICENSE.txt", python_licence
+    for _, source, _ in binaries:
+        if _is_from_the_system(source) and (package := debian_package(source)):
+            yield f"{package}/copyright", Path("/usr/share/doc", package, "copyright")
+    yield "Bumpless.txt", ROOT / "LICENSE"
+    for path in (ROOT / "packaging" / "licences").iterdir():
+        yield path.name, path
+
+
+def write_licences(bundle: Path, binaries: list[Entry]) -> None:
+    for name, source in _licence_files(binaries):
+        target = bundle / "bumpless-licences" / name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if source.exists():
+            shutil.copyfile(source, target)
+        else:  # container images often leave out /usr/share/doc
+            print(f"WARNING: {source} is missing; do not publish this build.", file=sys.stderr)
