@@ -10,6 +10,8 @@ from sim.engine.block import Context, Port, Unknown
 from sim.engine.dynamics import LeadLag, clamp, lag_fraction
 from sim.engine.errors import InputError
 
+_NEGLIGIBLE = 1e-9
+
 
 class Pid(PidAlgorithm):
     def __init__(self, tag: str, context: Context) -> None:
@@ -18,6 +20,7 @@ class Pid(PidAlgorithm):
         self.ramped_sp = 0.0
         self.sp_shaper = LeadLag()
         self.countdown = 1  # scans to the next execution
+        self.held_back = 0.0  # in cascade: how much of the last output a limit further down refused
 
     @property
     def is_secondary(self) -> bool:
@@ -46,6 +49,8 @@ class Pid(PidAlgorithm):
         self._limits_rate = bool(self.out_rate_up or self.out_rate_down)
         self._bypassed = self.bypass and self.mode == "cascade"
         self._by_hand = self.mode == "manual" or self._bypassed
+
+    def _show_mode(self) -> None:
         self.actual_mode = "tripped" if self.holds else "tracking" if self.drives.open else self.mode
 
     # Changes
@@ -54,19 +59,21 @@ class Pid(PidAlgorithm):
         if name == "sp":
             return
         if name == "out":
-            self.drives.demand = self.out
+            self.drives.demand = self.drives.accepted = self.out
             self._stand_by()
             return
         if name == "bias":
             self.unlimited += self.bias - old
             return
-        if name == "mode" and self.mode == old:
+        if getattr(self, name) == old:
             return
         if name in ("sp_ramp", "sp_lag"):
             self.ramped_sp = self.sp_shaper.lagged = self.working_sp
         was_by_hand = self._by_hand
         self.sp = clamp(self.sp, self.sp_low, self.sp_high)
         self.retune()
+        if name == "mode":
+            self._show_mode()
         if name == "anti_windup" and self.anti_windup:
             self.balance(self.out)
         if name in ("mode", "bypass") and self.mode == "cascade":
@@ -90,14 +97,21 @@ class Pid(PidAlgorithm):
     def hold(self, trip: str, percent: float) -> None:
         self.mode, self.out = "manual", percent
         super().hold(trip, percent)
+        self._show_mode()
+
+    def release(self, trip: str) -> None:
+        super().release(trip)
+        self._show_mode()
 
     def rebase(self, outlet: Port, demand: float) -> None:
         if self.holds:
             return
-        demand = clamp(demand, 0.0, 100.0)
-        self.out = outlet.demand = demand
-        self.balance(demand)
+        limits = (0.0, 100.0) if self.mode == "manual" else (self.out_low, self.out_high)
+        self.out = outlet.demand = clamp(demand, *limits)
+        self.balance(self.out)
         self.reset_line.fill(self.bias)
+        if self._bypassed:
+            self.inlet.rebase(self.out)
 
     # The scan
 
@@ -117,6 +131,7 @@ class Pid(PidAlgorithm):
             self.reset_line.fill(self.bias)
         if self.mode == "cascade":
             self.sp = clamp(self._low + self.inlet.demand * self._percent, self.sp_low, self.sp_high)
+            self.held_back = outlet.demand - outlet.accepted
         self.working_sp = sp = self._shaped_sp() if self._shapes_sp else self.sp
         self.overridden = outlet.overridden
         if self.countdown > 1:
@@ -138,6 +153,7 @@ class Pid(PidAlgorithm):
         if self.bad and self.shed_on_bad and not self._by_hand:
             self.mode = "manual"
             self.prepare()
+            self._show_mode()
             self.context.notify("mode", self.tag, "Shed to manual: the PV is bad.")
 
     def _step_out_of_automatic(self) -> None:
@@ -195,12 +211,16 @@ class Pid(PidAlgorithm):
         # When this loop cannot reach its setpoint, the master is told what it has really got.
         short = self._gain * (self.sp - self.pv)
         stalled = (self.limited == "high" and short > 0) or (self.limited == "low" and short < 0)
+        stalled = stalled or (self.mode == "cascade" and self.held_back * short > _NEGLIGIBLE)
         if stalled or self._by_hand or outlet.open or outlet.overridden:
             inlet.accepted = inlet.measured
         else:
             inlet.accepted = (self.sp - self._low) / self._percent
 
-    # Lining out. A controller rests at its setpoint in any mode, unless the scenario fixed its output.
+    # Lining out. A controller rests at its setpoint in any mode, unless its output or bias is given.
+
+    def _rests_with_offset(self) -> bool:
+        return "bias" in self.given and not self._integrates
 
     def unknowns(self) -> Sequence[Unknown]:
         if "out" in self.given or self._bypassed:
@@ -222,9 +242,13 @@ class Pid(PidAlgorithm):
             self._schedule(self.pv)
         self.working_sp = self.ramped_sp = self.sp_shaper.lagged = self.sp
         self.overridden = outlet.overridden
+        self._show_mode()
+        bias = self.bias
         self.follow(self.out, self.sp, self.pv)
         if outlet.overridden and self._integrates:
             self.bias = outlet.accepted
+        elif self._rests_with_offset():
+            self.bias = bias
         self.reset_line.fill(self.bias)
         inlet.open = leads or outlet.open
         inlet.measured = self.out if self._bypassed else (self.pv - self._low) / self._percent
@@ -236,7 +260,9 @@ class Pid(PidAlgorithm):
         outlet, push = self.drives, self._gain * (self.sp - self.pv)
         if outlet.open:
             return (outlet.accepted - self.out,)
-        if outlet.overridden:  # it rests one proportional step beyond the output that was chosen
+        if self._rests_with_offset():
+            push = clamp(self.bias + push, self.out_low, self.out_high) - self.out
+        elif outlet.overridden:  # it rests one proportional step beyond the output that was chosen
             push = clamp(outlet.accepted + push, self.out_low, self.out_high) - self.out
         return (push / abs(self._gain * self._percent),)
 

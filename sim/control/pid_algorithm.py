@@ -79,12 +79,13 @@ class PidAlgorithm(PidSettings):
         return unlimited
 
     def _compute_with_options(self, sp: float, pv: float) -> None:
+        feedback = self._feedback()
         if not self.enhanced:
-            self._integrate(self._reset_fraction)
+            self._integrate(feedback, self._reset_fraction)
             self._differentiate(sp, pv, self._step_s)
         elif self._has_new_reading(pv):
             elapsed_s = (self.measurement.updated - self.reading_scan) * self.context.scan_s
-            self._integrate(lag_fraction(elapsed_s, self._reset_s))
+            self._integrate(feedback, lag_fraction(elapsed_s, self._reset_s))
             self.last_pv = self.reading
             self._differentiate(sp, pv, elapsed_s)
             self.reading_scan, self.reading = self.measurement.updated, pv
@@ -104,14 +105,9 @@ class PidAlgorithm(PidSettings):
         self.slope = (self._filter_s * self.slope + change) / (self._filter_s + step_s)
         self.d_term = self._rate_gain * self.slope
 
-    def _integrate(self, fraction: float) -> None:
-        if not self._integrates:
-            return
-        feedback = self._feedback() - (0.0 if self._series else self.d_term)
-        if self.integral_delay:
-            feedback = self.reset_line.step(feedback)
+    def _integrate(self, feedback: float, fraction: float) -> None:
         error = self.last_sp - self.last_pv
-        if abs(error) < self._deadband:
+        if not self._integrates or abs(error) < self._deadband:
             return
         self.bias += (feedback + (0.0 if self._has_p else self._gain * error) - self.bias) * fraction
         if self.anti_windup and self.own_reset_limits:
@@ -120,12 +116,15 @@ class PidAlgorithm(PidSettings):
             self.bias = clamp(self.bias, self.out_low, self.out_high)
 
     def _feedback(self) -> float:
-        if not self.anti_windup:
-            return self.unlimited
-        feedback = self.drives.measured if self.external_reset else self.drives.accepted
-        if self.own_reset_limits and self.limited != "no":
-            feedback += self.unlimited - self.out
-        return feedback
+        if self.anti_windup:
+            feedback = self.drives.measured if self.external_reset else self.drives.accepted
+            if self.own_reset_limits and self.limited != "no":
+                feedback += self.unlimited - self.out
+        else:
+            feedback = self.unlimited
+        if not self._series:
+            feedback -= self.d_term
+        return self.reset_line.step(feedback) if self.integral_delay else feedback
 
     def _schedule(self, pv: float) -> None:
         wired = "schedule_input" in self.wiring

@@ -91,9 +91,10 @@ class Trip(Block):
             raise InputError(f"it cannot be reset while a cause stands: {standing}.")
 
     def changed(self, name: str, old: Any) -> None:
+        if name == "bypassed" or self.tripped:
+            self.pending_scans = [0] * len(self._causes)
         if name == "reset" and self.tripped:
             self.tripped, self.standing = False, ""
-            self.pending_scans = [0] * len(self._causes)
             for block, _ in self._held:
                 block.release(self.tag)
             self.context.notify("return", self.tag, f"{self.description}: reset", 1)
@@ -109,7 +110,7 @@ class Trip(Block):
                     self.pending_scans[index] = 0
                     continue
                 self.pending_scans[index] += 1
-                if self.pending_scans[index] * self.context.scan_s > cause.delay_s:
+                if self.pending_scans[index] > round(cause.delay_s / self.context.scan_s):
                     self._act(cause.name)
                     return
 

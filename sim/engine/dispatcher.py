@@ -23,13 +23,15 @@ _REFUSALS = {
 
 
 class Dispatcher:
-    def __init__(self, context: Context, on_change: Callable[[str, Any, int], None]) -> None:
+    def __init__(self, context: Context, on_move: Callable[[str, Any], None]) -> None:
         self._context = context
-        self._on_change = on_change
+        self._on_move = on_move
+        self._moved: dict[str, tuple[Block, str]] = {}  # each moving path is resolved once
         self._reviewers = [
             block for block in context.blocks.values() if type(block).review is not Block.review
         ]
         self.motions = Motions(context)
+        self.assigned: dict[str, Any] = {}  # by commands, since the owner last emptied it
         self.journal: list[JournalEntry] = []
         self.guards: list[Guard] = []  # each may refuse a command by raising InputError
 
@@ -92,7 +94,8 @@ class Dispatcher:
             self.motions.cancel(path)
         elif parameter.numeric:
             self.motions.shift(path, target - present)
-        self._assign(block, name, target, delay=1)
+        self._assign(block, name, target)
+        self.assigned[path] = target
         for further in block.implied(name, target):
             other, other_name = self.check(further)
             for guard in self.guards:
@@ -114,7 +117,8 @@ class Dispatcher:
         ]
         return tuple((time - series[0][0], value * scale - offset) for time, value in series)
 
-    def _assign(self, block: Block, name: str, value: Any, delay: int) -> None:
+    @staticmethod
+    def _assign(block: Block, name: str, value: Any) -> None:
         old = getattr(block, name)
         if block.parameters[name].kind == "button":
             if value:
@@ -122,17 +126,23 @@ class Dispatcher:
             return
         setattr(block, name, value)
         block.changed(name, old)
-        self._on_change(f"{block.tag}.{name}", value, delay)
 
     def move(self) -> None:
         """Bring every moving path to its value for the scan that has just begun."""
         for path, value in self.motions.advance():
-            block, name = self._context.locate(path)
-            parameter = block.parameters[name]
+            if path not in self._moved:
+                self._moved[path] = self._context.locate(path)
+            block, name = self._moved[path]
+            parameter, old = block.parameters[name], getattr(block, name)
             value = clamp(value, parameter.low, parameter.high)
             try:
                 block.check(name, value)
             except InputError:  # such as a ramp of the output when the controller has left manual
                 self.motions.cancel(path)
-            else:
-                self._assign(block, name, value, delay=0)
+                continue
+            if value != old:
+                setattr(block, name, value)
+                block.changed(name, old)
+                if not parameter.recorded:
+                    self._on_move(path, value)
+                    self.review()

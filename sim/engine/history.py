@@ -64,8 +64,9 @@ class _Tape:
         if end >= self.end:
             return
         self.start, self.end = min(self.start, end), end
-        kept = range(self.start // _CHUNK, (end - 1) // _CHUNK + 1) if end > self.start else ()
-        self.chunks = {index: self.chunks[index] for index in kept}
+        last_kept = (end - 1) // _CHUNK if end > self.start else -1
+        while self.chunks and next(reversed(self.chunks)) > last_kept:
+            self.chunks.popitem()
         if end // _CHUNK in self.chunks:  # a fork may still be reading it
             self.chunks[end // _CHUNK] = self.chunks[end // _CHUNK].copy()
 
@@ -135,12 +136,14 @@ class History:
                 if len(changes) > _MOST_CHANGES:
                     del changes[1 : _MOST_CHANGES // 2 : 2]
 
-    def cut(self, last_scan: int) -> None:
-        """Forget everything after this row."""
+    def cut(self, last_scan: int, row: Array | None = None) -> None:
+        """Forget everything after this row. `row` puts its values back, in case only a summary was left."""
         with self._lock:
             for level, tapes in enumerate(self._levels):
                 for tape in tapes:
-                    tape.cut((last_scan + 1) // _FACTOR**level)
+                    tape.cut((last_scan + (row is None)) // _FACTOR**level)
+            if row is not None:
+                self.append(row)
             for path, changes in self._changes.items():
                 if len(changes) > 1:
                     self._changes[path] = changes[: max(1, bisect_right(changes, (last_scan, math.inf)))]
@@ -168,7 +171,7 @@ class History:
                 if begin <= last and self._levels[level][0].start < self._levels[level][0].end:
                     scans, lowest, highest = self._buckets(self._columns[path], level, begin, last)
                     pieces.append((scans * self.scan_s, lowest if level == 0 else (lowest + highest) / 2))
-                    last = int(scans[0]) - 1
+                    last = int(scans[0]) - 1 if len(scans) else last
             if not pieces:
                 return np.empty(0), np.empty(0)
             times, values = (np.concatenate(column[::-1]) for column in zip(*pieces, strict=True))
@@ -193,7 +196,7 @@ class History:
             while level < _LEVELS - 1 and self._levels[level][0].start * _FACTOR**level > first:
                 level += 1
             scans, lowest, highest = self._buckets(self._columns[path], level, first, last)
-        if level == 0 and scans_a_pixel <= 2:
+        if len(scans) == 0 or (level == 0 and scans_a_pixel <= 2):
             return scans * self.scan_s, lowest
         # Groups are tied to absolute scans, so that the curve does not shimmer as it scrolls.
         width = math.ceil(scans_a_pixel / _FACTOR**level) * _FACTOR**level

@@ -218,16 +218,22 @@ class Runner:
             simulation.advance(scans)
         except ModelError:
             self._running = False
+        except Exception as error:  # such as a listener's
+            self._pause_for(error)
         self._supervise()
+
+    def _pause_for(self, error: Exception) -> None:
+        """The thread must outlive any fault, or the window would hang."""
+        self._running, self._message = False, f"The run was paused by an unexpected error: {error}"
 
     def _supervise(self) -> None:
         due = []
         for supervisor in list(self.supervisors):
             try:
                 due.append(supervisor(self.simulation))
-            except Exception as error:  # the thread must outlive any fault, or the window would hang
+            except Exception as error:
                 self.supervisors.remove(supervisor)
-                self._running, self._message = False, f"The run was paused by an unexpected error: {error}"
+                self._pause_for(error)
         self._due = min((scan for scan in due if scan is not None), default=None)
 
     def _set_pace(self, running: bool, speed: float) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
@@ -12,6 +13,7 @@ import numpy as np
 
 from sim.engine.assembly import Blueprint, assemble, blaming
 from sim.engine.block import Block, Context, Stage
+from sim.engine.checkpoints import CHECKPOINT_SCANS, Checkpoints, Snapshot
 from sim.engine.commands import Command, Event, JournalEntry, Notice, Source
 from sim.engine.dispatcher import Dispatcher
 from sim.engine.errors import InputError, ModelError
@@ -20,11 +22,7 @@ from sim.engine.lineout import line_out
 from sim.engine.parameters import Access, Parameter
 from sim.engine.quantities import format_clock
 
-Snapshot = dict[str, Any]
 B = TypeVar("B", bound=Block)
-
-CHECKPOINT_SCANS = 256
-_MOST_CHECKPOINTS = 400
 
 
 def _overrides(block: Block, method: str) -> bool:
@@ -35,6 +33,14 @@ def _getter(names: Sequence[str]) -> Callable[[Block], tuple[Any, ...]]:
     """Like attrgetter, but a tuple even for one name."""
     get = attrgetter(*names)
     return get if len(names) > 1 else lambda block: (get(block),)
+
+
+def _as_rows(values: list[Any], columns: int) -> Array:
+    try:
+        packed = struct.pack(f"{len(values)}d", *values)  # the quickest way from a list to an array
+    except struct.error:  # such as the complex root of a negative number
+        return _as_rows([value if isinstance(value, float | int) else math.nan for value in values], columns)
+    return np.frombuffer(packed).reshape(-1, columns)
 
 
 class Simulation:
@@ -58,7 +64,7 @@ class Simulation:
         self._next_event = 0
 
         self.history = History(self._recorded, self.scan_s, snapshot["scan"] if snapshot else 0)
-        self._dispatcher = Dispatcher(context, self._note_change)
+        self._dispatcher = Dispatcher(context, self._note_move)
         self.guards = self._dispatcher.guards
         context.fire = self._fire
         if snapshot is None:
@@ -70,9 +76,9 @@ class Simulation:
             self._dispatcher.review()
         else:
             self._load(snapshot)
-        self.history.append(np.array([self._readings()], dtype=float))
+        self.history.append(self._row())
         self.history.note(self.scan, {path: self[path] for path in self._unrecorded})
-        self._checkpoints = [self.snapshot()]
+        self._checkpoints = Checkpoints(self.snapshot())
 
     def _plan_scan(self) -> None:
         drivers = [block for block in self._order if block.stage <= Stage.VALVE]
@@ -138,6 +144,9 @@ class Simulation:
     def _readings(self) -> list[float]:
         return [value for get, block in self._recorders for value in get(block)]
 
+    def _row(self) -> Array:
+        return _as_rows(self._readings(), len(self._recorded))
+
     # Commands
 
     def check(self, command: Command) -> None:
@@ -147,6 +156,8 @@ class Simulation:
     def apply(self, *commands: Command, source: Source = "instructor", hidden: bool = False) -> None:
         """Carry out the commands now, in order. If one is refused, none has any effect."""
         saved = self.snapshot() if len(commands) > 1 or self._dispatcher.implies_more(commands) else None
+        assigned = self._dispatcher.assigned
+        assigned.clear()
         try:
             for command in commands:
                 self._dispatcher.carry_out(command, source, hidden)
@@ -154,16 +165,16 @@ class Simulation:
             if saved:
                 self._load(saved)
                 self._forget_after(saved)
-                for path in self._unrecorded & {command.path for command in commands}:
-                    self._note_change(path, self[path])
             raise
+        self.history.note(
+            self.scan + 1, {path: assigned[path] for path in assigned.keys() & self._unrecorded}
+        )
 
     def set(self, path: str, value: Any) -> None:
         self.apply(Command(path, value))
 
-    def _note_change(self, path: str, value: Any, delay: int = 1) -> None:
-        if path in self._unrecorded:
-            self.history.note(self.scan + delay, {path: value})
+    def _note_move(self, path: str, value: float) -> None:
+        self.history.note(self.scan, {path: value})
 
     def _fire(self, event: Event) -> None:
         if event.message:
@@ -195,9 +206,7 @@ class Simulation:
                 self._fire(event)
             self._scan_many(stop - self.scan)
             if self.scan % CHECKPOINT_SCANS == 0:
-                self._checkpoints.append(self.snapshot())
-                if len(self._checkpoints) > _MOST_CHECKPOINTS:  # the older, the sparser
-                    del self._checkpoints[1 : _MOST_CHECKPOINTS // 2 : 2]
+                self._checkpoints.add(self.snapshot())
 
     def _scan_many(self, count: int) -> None:
         context, steps, recorders = self.context, self._steps, self._recorders
@@ -209,16 +218,15 @@ class Simulation:
         try:
             for context.scan in range(first, first + count):
                 if motions.tracks:
+                    step = None
                     dispatcher.move()
                 for step in steps:
                     step()
                 for get, block in recorders:
                     extend(get(block))
-        except (
-            Exception
-        ) as error:  # whatever a model does, the run must end in a message and keep its history
+        except Exception as error:  # whatever a model does, the run ends in a message and keeps its history
             failure = f"{getattr(step, '__self__', self.blocks['simulation']).tag} failed ({error})"
-        rows = np.frombuffer(struct.pack(f"{len(values)}d", *values)).reshape(-1, len(self._recorded))
+        rows = _as_rows(values, len(self._recorded))
         finite = np.isfinite(rows)
         if not finite.all():
             row, column = np.argwhere(~finite)[0]
@@ -259,14 +267,18 @@ class Simulation:
     def backtrack(self, scan: int) -> None:
         """Go back to the moment when a scan had just ended, before anyone's commands at it."""
         scan = min(max(scan, self.history.first_scan), self.scan)
-        self._checkpoints = [checkpoint for checkpoint in self._checkpoints if checkpoint["scan"] <= scan]
-        checkpoint = self._checkpoints[-1]
+        checkpoint = self._checkpoints.rewind(scan)
         since = [entry for entry in self.journal[checkpoint["journal_length"] :] if entry.scan < scan]
         self._load(checkpoint)
         self._forget_after(checkpoint)
-        self.history.cut(self.scan)
+        self.history.cut(self.scan, self._row())
         self.failure = ""
-        self.replay(since, scan)
+        guards = self.guards.copy()
+        self.guards.clear()  # what was allowed at the time stands, whatever has been locked since
+        try:
+            self.replay(since, scan)
+        finally:
+            self.guards[:0] = guards
 
     def _load(self, snapshot: Snapshot) -> None:
         self.context.scan = snapshot["scan"]

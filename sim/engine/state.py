@@ -8,13 +8,20 @@ from __future__ import annotations
 
 import copy
 from collections import deque
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 _PLAIN = (float, int, str, type(None), tuple)
 
 
 class Stateful:
     not_state: ClassVar[frozenset[str]] = frozenset()
+
+    def __new__(cls, *args: Any, **keywords: Any) -> Self:
+        self = super().__new__(cls)
+        # Once `vars` has looked at an object whose class shares the keys of its dictionary, Python 3.11 reads
+        # its attributes the slow way for good. With a dictionary of its own the scan stays quick.
+        self.__dict__ = {}
+        return self
 
     def capture(self) -> dict[str, Any]:
         """All state, as numbers, text, lists and dictionaries that share nothing mutable with it."""

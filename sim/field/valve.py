@@ -28,7 +28,7 @@ class Valve(Holdable):
         "linear",
         ("linear", "equal-percentage", "installed"),
         "How flow follows position. Installed is equal-percentage trim in a line that takes part of the pressure.",
-        **_BUILD,
+        group="Valve",
     )
     rangeability = number(50, "", 5, 200, "Of equal-percentage trim: largest flow over smallest.", **_BUILD)
     authority = number(0.3, "", 0.01, 1, "Installed: the open valve's share of the pressure drop.", **_BUILD)
@@ -71,6 +71,18 @@ class Valve(Holdable):
             or self.stroke_time
         )
         self._linear = self.characteristic == "linear" and not self.leak
+
+    def changed(self, name: str, old: Any) -> None:
+        self.prepare()
+        if name == "characteristic" and self.characteristic != old:
+            # A change of trim is made at the same flow, and the controller goes on from the new position.
+            def moved(percent: float) -> float:
+                flow = self._flow(clamp(percent, 0.0, 100.0) / 100, old)
+                return clamp(100 * self._lift(flow), 0.0, 100.0)
+
+            self.position, self.slack, self.stem = map(moved, (self.position, self.slack, self.stem))
+            self.inlet.rebase(moved(self.inlet.demand))
+            self.inlet.measured = self.position
 
     def settle(self) -> None:
         inlet = self.inlet
@@ -118,9 +130,20 @@ class Valve(Holdable):
         return target
 
     def _opening(self, lift: float) -> float:
-        if self.characteristic != "linear":
+        return self.leak / 100 + (1 - self.leak / 100) * self._flow(lift, self.characteristic)
+
+    def _flow(self, lift: float, characteristic: str) -> float:
+        if characteristic != "linear":
             # The ideal curve never shuts, so it is lowered to pass through zero.
             lift = (self.rangeability**lift - 1) / (self.rangeability - 1)
-        if self.characteristic == "installed":
+        if characteristic == "installed":
             lift /= math.sqrt(self.authority + (1 - self.authority) * lift * lift)
-        return self.leak / 100 + (1 - self.leak / 100) * lift
+        return lift
+
+    def _lift(self, flow: float) -> float:
+        """The inverse of `_flow`, for the present characteristic."""
+        if self.characteristic == "installed":
+            flow *= math.sqrt(self.authority / (1 - (1 - self.authority) * flow * flow))
+        if self.characteristic == "linear":
+            return flow
+        return math.log1p(flow * (self.rangeability - 1)) / math.log(self.rangeability)

@@ -1,0 +1,91 @@
+"""SI or US customary units, for display alone. Stored values and the command line are always SI."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from sim.engine.history import Array
+from sim.engine.parameters import Parameter
+
+Amount = TypeVar("Amount", float, Array)
+
+_POUND_KG = 0.45359237
+_GALLON_L = 3.785411784
+_PSI_KPA = 6.894757293168
+_BTU_KJ = 1.05505585262
+
+# SI unit: US unit, factor, offset. A difference of temperature is K, and becomes Δ°F.
+_US: dict[str, tuple[str, float, float]] = {
+    "°C": ("°F", 1.8, 32.0),
+    "K": ("Δ°F", 1.8, 0.0),
+    "kg": ("lb", 1 / _POUND_KG, 0.0),
+    "t": ("klb", 1 / _POUND_KG, 0.0),
+    "kg/s": ("klb/h", 3.6 / _POUND_KG, 0.0),
+    "kg/h": ("lb/h", 1 / _POUND_KG, 0.0),
+    "t/h": ("klb/h", 1 / _POUND_KG, 0.0),
+    "m³": ("gal", 1000 / _GALLON_L, 0.0),
+    "m³/h": ("gal/min", 1000 / _GALLON_L / 60, 0.0),
+    "m³/min": ("gal/min", 1000 / _GALLON_L, 0.0),
+    "L/min": ("gal/min", 1 / _GALLON_L, 0.0),
+    "kPa": ("psi", 1 / _PSI_KPA, 0.0),
+    "bar": ("psi", 100 / _PSI_KPA, 0.0),
+    "MPa": ("psi", 1000 / _PSI_KPA, 0.0),
+    "mm": ("in", 1 / 25.4, 0.0),
+    "m": ("ft", 1 / 0.3048, 0.0),
+    "m²": ("ft²", 1 / 0.3048**2, 0.0),
+    "kW": ("kBtu/h", 3.6 / _BTU_KJ, 0.0),
+    "MW": ("MMBtu/h", 3.6 / _BTU_KJ, 0.0),
+    "MJ/kg": ("Btu/lb", 1000 * _POUND_KG / _BTU_KJ, 0.0),
+    "kW/K": ("kBtu/(h·°F)", 2 / _BTU_KJ, 0.0),
+    "kJ/K": ("Btu/°F", 1 / _BTU_KJ / 1.8, 0.0),
+    "kJ/(kg·K)": ("Btu/(lb·°F)", _POUND_KG / _BTU_KJ / 1.8, 0.0),
+}
+
+
+@dataclass(frozen=True)
+class Units:
+    us_customary: bool = False
+
+    def _entry(self, unit: str) -> tuple[str, float, float]:
+        return _US.get(unit, (unit, 1.0, 0.0)) if self.us_customary else (unit, 1.0, 0.0)
+
+    def label(self, unit: str) -> str:
+        return self._entry(unit)[0]
+
+    def shown(self, value: Amount, unit: str) -> Amount:
+        _, factor, offset = self._entry(unit)
+        return value * factor + offset
+
+    def shown_difference(self, value: Amount, unit: str) -> Amount:
+        return value * self._entry(unit)[1]
+
+    def stored(self, value: float, unit: str) -> float:
+        _, factor, offset = self._entry(unit)
+        return (value - offset) / factor
+
+    def stored_difference(self, value: float, unit: str) -> float:
+        return value / self._entry(unit)[1]
+
+    def parameter(self, parameter: Parameter) -> Parameter:
+        """The declaration as it reads in these units."""
+        label, factor, _ = self._entry(parameter.unit)
+        if label == parameter.unit:
+            return parameter
+        decimals = parameter.decimals
+        return replace(
+            parameter,
+            unit=label,
+            low=self.shown(parameter.low, parameter.unit),
+            high=self.shown(parameter.high, parameter.unit),
+            decimals=None if decimals is None else max(0, decimals - round(math.log10(factor))),
+        )
+
+    def text(self, parameter: Parameter, value: Any) -> str:
+        """A stored value with its unit, as a person reads it."""
+        shown = self.shown(value, parameter.unit) if parameter.kind == "number" else value
+        return self.parameter(parameter).show(shown)
+
+
+SI = Units()
