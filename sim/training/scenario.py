@@ -1,79 +1,193 @@
-"""A scenario: a file and all that it extends, merged and ready to run."""
+"""A scenario: a file and all that it extends, merged, drawn from a seed and ready to run."""
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sim.control.pid import Pid
 from sim.control.presets import flatten
 from sim.engine.assembly import BlockSpec, Blueprint, blaming
-from sim.engine.commands import Command, Event, Origin, Shape
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.files import decode, read_bytes
+from sim.engine.commands import Command, Origin
+from sim.engine.errors import InputError, ModelError, shown, suggestion
 from sim.engine.parameters import LOAD
+from sim.engine.quantities import format_duration
 from sim.engine.simulation import Simulation
+from sim.training import draws
 from sim.training.block_types import block_types
+from sim.training.bundle import LARGEST_FILE_BYTES, Bundle, gather, read_file
+from sim.training.display import check_graphic, check_view
+from sim.training.exercise import Exercise
 from sim.training.graphic import Graphic
 from sim.training.library import built_in_paths
-from sim.training.schema import View
-from sim.training.source import SourceFile
+from sim.training.locks import Grant, Rights
+from sim.training.schema import Document, LocksTable, Part, View
+from sim.training.source import Placed, SourceFile
+from sim.training.steps import Happening
 
-LARGEST_FILE_BYTES = 2**20
-LONGEST_CHAIN = 12
+MOST_SCANS = 50_000_000
+MOST_LEAD_IN_SCANS = 500_000
 _TAG = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,23}")
-_SHAPE_KEYS: dict[str, Shape] = {"over": "ramp", "pulse": "pulse", "sine": "sine", "random": "random"}
 
 
 class Scenario:
-    """`files` run from the unit at the root to the file that was opened. The later ones win."""
+    """As one seed draws it: the file's own seed, unless another is given."""
 
-    def __init__(self, name: str, files: Sequence[SourceFile]) -> None:
+    def __init__(self, name: str, bundle: Bundle, seed: int | None = None) -> None:
         self.name = name
-        self.files = tuple(files)
+        self.bundle = bundle
+        self.files = files = bundle.files
+        stated = [file.head.seed for file in files if "seed" in file.raw]
+        self.fixed_seed = stated[-1] if stated else None
+        self.seed = (self.fixed_seed or 0) if seed is None else seed
+        self.cases = tuple(dict.fromkeys(case for file in files for case in file.head.case))
+        self.case = draws.pick(self.seed, "case", self.cases) if self.cases else ""
+        self.draws = self._draws()
+        self.documents = [Placed(file.read(self.seed, self.draws, self.case), file) for file in files]
+        self.parts: list[Placed[Any]] = []
+        for document in self.documents:
+            cases = document.table.case.items()
+            self.parts += [document, *(Placed(part, document.file, ("case", case)) for case, part in cases)]
+
         self.title: str = self._latest("title") or name
         self.summary: str = self._latest("summary")
         self.briefing: str = self._latest("briefing")
         self.duration: float = self._latest("duration")
-        self.seed: int = self._latest("seed")
         self.speed: float = self._latest("speed")
+        self.pass_mark: float = self._latest("pass_mark")
+        self.hint_cost: float = self._latest("hint_cost")
         self.graphic: Graphic | None = self._latest("graphic")
-        self.blueprint = Blueprint(self._blocks(), self._settings(), self._events(), Origin(files[-1].name))
+        self.locks = LocksTable(**self._merged("locks"))
+        self.exercise = exercise = Exercise(self.documents, self.parts, bundle)
+        self.scored = exercise.scored
+        self.free_play = not (exercise.scored or exercise.events)
+
+        self.unit_blocks = self._blocks()
+        loops = [spec.tag for spec in self.unit_blocks if issubclass(spec.type, Pid)]
+        view = self._merged("view")
+        judges = exercise.judges(
+            loops, self.duration, view.get("loop") or "".join(loops[:1]), view.get("cost", "")
+        )
+        grants = [Grant.spec("locks:allow", patterns=self.locks.allow)] if self.locks.allow else []
+        self.blueprint = Blueprint(
+            (*self.unit_blocks, *grants, *judges),
+            tuple(command for part in self.parts for command in settings_of(part)),
+            exercise.timed_events(loops),
+            Origin(files[-1].name),
+        )
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether the seed decides more than the noise."""
+        return bool(self.cases) or any(draws.has_draws(file.raw) for file in self.files)
+
+    def drawn(self, seed: int | None) -> Scenario:
+        """This scenario as another seed draws it."""
+        return self if seed is None or seed == self.seed else Scenario(self.name, self.bundle, seed)
+
+    def seed_for(self, case: str) -> int:
+        """The lowest seed that draws this case."""
+        if case not in self.cases:
+            raise InputError(f"there is no case {shown(case)}.{suggestion(case, self.cases)}")
+        return next(seed for seed in range(10_000) if draws.pick(seed, "case", self.cases) == case)
 
     def start(
         self, settings: Sequence[Command] = (), seed: int | None = None, noise: bool = True
     ) -> Simulation:
-        """A lined-out run. `settings` apply after the scenario's own."""
+        """A lined-out run, at the beginning of the exercise. `settings` apply after the scenario's own."""
+        if seed is not None and seed != self.seed and self.varies:
+            return self.drawn(seed).start(settings, noise=noise)
         quiet = () if noise else (Command("simulation.noise", False),)
-        own = self.blueprint
-        blueprint = Blueprint(own.blocks, (*own.settings, *settings, *quiet), own.events, own.origin)
+        blueprint = dataclasses.replace(
+            self.blueprint, settings=(*self.blueprint.settings, *settings, *quiet)
+        )
         simulation = Simulation(blueprint, self.seed if seed is None else seed)
-        self._check_display(simulation)
+        for block in simulation.blocks_of(Happening):
+            for command in block.event.commands:
+                simulation.check(command)
+        for document in self.documents:
+            check_view(document, simulation)
+        check_graphic(self._stating("graphic"), simulation)
+        for key, seconds, most in (
+            ("duration", self.duration, MOST_SCANS),
+            ("start", self.exercise.begin_s, MOST_LEAD_IN_SCANS),
+        ):
+            if simulation.scan_at(seconds) > most and (key == "start" or not self.free_play):
+                longest = format_duration(most * simulation.scan_s)
+                raise self._stating(key).refusal(f"{key}: the limit is {most:,} scans, or {longest}.", key)
+        try:
+            simulation.run(self.exercise.begin_s)
+        except ModelError as error:
+            raise self._stating("start").refusal(f"the start cannot be reached. {error}", "start") from None
         return simulation
 
     def view(self, simulation: Simulation) -> View:
         """The ``[view]`` table, with what it leaves out filled in."""
-        given = {
-            key: getattr(file.document.view, key) for file in self.files for key in file.raw.get("view", {})
-        }
+        given = self._merged("view")
         controllers = [block.tag for block in simulation.blocks_of(Pid)]
         loop = given.get("loop") or next(iter(controllers), "")
-        loads = [path for path, parameter in simulation.parameters.items() if parameter.group == LOAD]
+        loads = [path for path, parameter in simulation.parameters.items() if parameter.group == LOAD][:40]
         lanes = [[f"{loop}.pv", f"{loop}.sp"], [f"{loop}.out"]] if loop else []
         lanes += [given.get("loads", loads)[:1]] if given.get("loads", loads) else []
         return View(**{"faceplates": controllers[:2], "loads": loads, "lanes": lanes, **given, "loop": loop})
 
+    def rights(self, simulation: Simulation) -> Rights:
+        origins = {key: file.origin("locks", key) for file in self.files for key in file.raw.get("locks", {})}
+        return Rights(simulation, self.locks, origins, self.scored, self.secrets)
+
+    @cached_property
+    def secrets(self) -> frozenset[str] | None:
+        """The paths that hidden events and any of the cases touch. None when nothing is hidden."""
+        tables = [
+            placed.raw
+            for placed in (*self.exercise.lead_in, *self.exercise.events.values())
+            if placed.table.hidden
+        ]
+        for case in (case for file in self.files for case in file.head.case.values()):
+            events = case.get("event")
+            tables += [case, *(events if isinstance(events, list) else [])]
+        return frozenset(path for table in tables for path in _touched(table)) if tables else None
+
+    @property
+    def debrief(self) -> list[Placed[Part]]:
+        """The latest file's debrief, and then that of the case."""
+        written = [part for part in self.parts if part.table.debrief]
+        return [part for part in written if not part.key][-1:] + [part for part in written if part.key][-1:]
+
+    def _draws(self) -> dict[str, Any]:
+        values: dict[str, Any] = {"case": self.case} if self.cases else {}
+        for file in self.files:
+            of_case = file.head.case.get(self.case, {}).get("draw", {})
+            for key, table in ((("draw",), file.head.draw), (("case", self.case, "draw"), of_case)):
+                if not isinstance(table, dict):
+                    raise file.origin(*key).blame(InputError("draw must be a table of names."))
+                for name, draw in table.items():
+                    with blaming(file.origin(*key, name), name):
+                        values[name] = draws.drawn(self.seed, name, draw)
+        return values
+
+    def _stating(self, key: str) -> Placed[Document]:
+        return next((item for item in reversed(self.documents) if key in item.raw), self.documents[-1])
+
     def _latest(self, key: str) -> Any:
-        file = next((file for file in reversed(self.files) if key in file.raw), self.files[-1])
-        return getattr(file.document, key)
+        return getattr(self._stating(key).table, key)
+
+    def _merged(self, name: str) -> dict[str, Any]:
+        return {
+            key: getattr(getattr(document.table, name), key)
+            for document in self.documents
+            for key in document.raw.get(name, {})
+        }
 
     def _blocks(self) -> tuple[BlockSpec, ...]:
         settings: dict[str, dict[str, Any]] = {}
         origins: dict[str, dict[str, Origin]] = {}
-        for file in self.files:
-            for tag, table in file.document.block.items():
+        for file in self.documents:
+            for tag, table in file.table.block.items():
                 settings.setdefault(tag, {}).update(table)
                 origins.setdefault(tag, {})[""] = file.origin("block", tag)
                 origins[tag].update({key: file.origin("block", tag, key) for key in table})
@@ -96,125 +210,38 @@ class Scenario:
             specs.append(BlockSpec(tag, types[kind], table, origins[tag]))
         return tuple(specs)
 
-    def _settings(self) -> tuple[Command, ...]:
-        return tuple(
-            Command(path, value, origin=file.origin("set", path))
-            for file in self.files
-            for path, value in flatten(file.document.set)
-        )
 
-    def _events(self) -> tuple[Event, ...]:
-        return tuple(
-            Event(table.at, tuple(_commands(file, index)), table.message, table.hidden)
-            for file in self.files
-            for index, table in enumerate(file.document.event)
-        )
-
-    def _check_display(self, simulation: Simulation) -> None:
-        """Every tag and path that the view and the graphic name must exist."""
-        context = simulation.context
-        for file in self.files:
-            view, graphic = file.document.view, file.document.graphic
-            for key, tags in (("loop", [view.loop]), ("faceplates", view.faceplates)):
-                for tag in filter(None, tags):
-                    with blaming(file.origin("view", key), ""):
-                        if not isinstance(context.block(tag), Pid):
-                            raise InputError(f"{tag} is not a PID controller.")
-            numbers = {
-                "loads": view.loads,
-                "cost": [view.cost],
-                "lanes": [p for lane in view.lanes for p in lane],
-            }
-            for key, paths in {**numbers, "switches": view.switches, "readouts": view.readouts}.items():
-                for path in filter(None, paths):
-                    with blaming(file.origin("view", key), ""):
-                        context.locate(path)
-                        if key in numbers and path not in simulation.history:
-                            raise InputError(f"{path} is not a number that can be trended.")
-            if graphic is not None and graphic is self.graphic:
-                with blaming(file.origin("graphic", "tags"), ""):
-                    for item in graphic.tags:
-                        context.block(item.tag)
-                for key, paths in (
-                    ("equipment", [item.fill for item in graphic.equipment]),
-                    ("pipes", [item.dim for item in graphic.pipes]),
-                    ("signals", [item.dim for item in graphic.signals]),
-                    ("values", [item.path for item in graphic.values]),
-                ):
-                    with blaming(file.origin("graphic", key), ""):
-                        for path in filter(None, paths):
-                            context.locate(path)
-                            if key == "equipment" and not simulation.parameters[path].numeric:
-                                raise InputError(f"{path} is not a number.")
+def settings_of(part: Placed[Part]) -> list[Command]:
+    return [Command(path, value, origin=part.origin("set", path)) for path, value in flatten(part.table.set)]
 
 
-def _commands(file: SourceFile, index: int) -> Iterator[Command]:
-    table = file.document.event[index]
-    shapes: list[tuple[Shape, float]] = [
-        (shape, getattr(table, key)) for key, shape in _SHAPE_KEYS.items() if getattr(table, key)
-    ]
-    if table.series:
-        shapes.append(("series", 0.0))
-    if len(shapes) > 1:
-        cause = "an event can have one of over, pulse, sine, random and series."
-        raise file.origin("event", index).blame(InputError(cause))
-    shape, time = shapes[0] if shapes else ("step", 0.0)
-    for key in file.raw["event"][index]:  # in the order written
-        if key in ("set", "add", "scale"):
-            for path, value in flatten(getattr(table, key)):
-                origin = file.origin("event", index, key, path)
-                yield Command(path, value, key, shape, time, table.lasting, origin)
-        elif key == "stop":
-            yield from (
-                Command(path, shape="stop", origin=file.origin("event", index, key)) for path in table.stop
-            )
+def _touched(table: Any) -> Iterator[str]:
+    for key in ("set", "add", "scale"):
+        if isinstance(table, dict) and isinstance(table.get(key), dict):
+            yield from (path for path, _ in flatten(table[key]))
 
 
 def load_scenario(name_or_path: str | Path) -> Scenario:
     """A built-in name, or a file."""
     built_in = built_in_paths()
-    if isinstance(name_or_path, str) and name_or_path in built_in:
-        path = built_in[name_or_path]
-    else:
-        path = Path(name_or_path)
-        if not path.suffix and len(path.parts) <= 1 and not path.is_file():
-            cause = f"there is no built-in scenario or file called {shown(str(name_or_path))}."
-            raise InputError(cause + suggestion(str(name_or_path), built_in))
-    name, chain, paths = path.stem, [_read(path)], [path.resolve()]
-    while extends := chain[-1].document.extends:
-        with blaming(chain[-1].origin("extends"), ""):
-            path = _parent(extends, path)
-            if path.resolve() in paths:
-                ring = " → ".join(step.name for step in (*paths, path))
-                raise InputError(f"the files extend each other in a circle: {ring}.")
-            if len(chain) >= LONGEST_CHAIN:
-                raise InputError(f"a scenario may stand on {LONGEST_CHAIN} files at most.")
-        chain.append(_read(path))
-        paths.append(path.resolve())
-    return Scenario(name, chain[::-1])
+    try:
+        if isinstance(name_or_path, str) and name_or_path in built_in:
+            path = built_in[name_or_path]
+        else:
+            path = Path(name_or_path)
+            if not path.suffix and len(path.parts) <= 1 and not path.is_file():
+                cause = f"there is no built-in scenario or file called {shown(str(name_or_path))}."
+                raise InputError(cause + suggestion(str(name_or_path), built_in))
+        return Scenario(path.stem, gather(read_file(path), path))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.", file=name_or_path) from None
 
 
-def _read(path: Path) -> SourceFile:
-    name = path.name if path in built_in_paths().values() else str(path)
-    with blaming(Origin(name), ""):
-        text = decode(read_bytes(path, LARGEST_FILE_BYTES))
-    return SourceFile(name, text)
-
-
-def _parent(extends: str, child: Path) -> Path:
-    if extends in built_in_paths():
-        return built_in_paths()[extends]
-    folder = child.parent
-    if re.search(r"[\\/:\0]", extends) or len(extends) > 200:
+def scenario_from_text(text: str, path: Path | None = None) -> Scenario:
+    """A scenario as it is being edited. `path` is where it is or will be saved, and is not read."""
+    name = path.name if path else "untitled.toml"
+    if len(text.encode(errors="replace")) > LARGEST_FILE_BYTES:
         raise InputError(
-            f"extends must be a built-in name or a file in the same folder, not {shown(extends)}."
+            f"the text is larger than the limit of {LARGEST_FILE_BYTES // 2**20} MiB.", file=name
         )
-    for candidate in (folder / extends, folder / f"{extends}.toml"):
-        if candidate.is_file():
-            if candidate.resolve().parent != folder.resolve():
-                raise InputError(f"{shown(extends)} is a link to a file outside this folder.")
-            return candidate
-    near = [*built_in_paths(), *(path.name for path in folder.glob("*.toml") if path != child)]
-    raise InputError(
-        f"there is no built-in scenario or file called {shown(extends)}.{suggestion(extends, near)}"
-    )
+    return Scenario(Path(name).stem, gather(SourceFile(name, text), path))

@@ -5,23 +5,34 @@ from __future__ import annotations
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from sim.engine.commands import Origin
 from sim.engine.errors import InputError, shown, suggestion
-from sim.training.schema import FORMAT, Document
+from sim.training.draws import Key, resolved
+from sim.training.schema import FORMAT, Document, Head
 
-Key = tuple[str | int, ...]
+M = TypeVar("M", bound=BaseModel)
+N = TypeVar("N", bound=BaseModel)
+
+DEEPEST_NESTING = 12
 
 _PART = r"""(?:[A-Za-z0-9_-]+|"[^"\n]*"|'[^'\n]*')"""
 _DOTTED = rf"{_PART}(?:[ \t]*\.[ \t]*{_PART})*"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
 _POSITION = re.compile(r"\s*\(at (line \d+, column \d+|end of document)\)")
+
+# tomllib takes time with the square of the length of a dotted key.
+_ENDLESS_KEY = re.compile(
+    r"""\.(?:[ \t]*+(?:[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+\.){40}"""
+)
+_TOO_DEEP = "lists or tables are nested too deeply."
 
 
 class SourceFile:
@@ -33,8 +44,21 @@ class SourceFile:
         if isinstance(version, int) and version != FORMAT:
             made_by = "a newer Bumpless, so please upgrade" if version > FORMAT else "no release of Bumpless"
             raise self.origin("format").blame(InputError(f"format {version} comes from {made_by}."))
+        self.head = self._validated(Head, self.raw)
+
+    def read(self, seed: int, values: Mapping[str, Any], case: str) -> Document:
+        """The file with its draws made, and with no case but the one named."""
+        cases = {name: table for name, table in self.head.case.items() if name == case}
+        data = {
+            **self.raw,
+            "draw": {},
+            "case": {name: {**table, "draw": {}} for name, table in cases.items()},
+        }
+        return self._validated(Document, resolved(data, seed, values, self.origin))
+
+    def _validated(self, model: type[M], data: dict[str, Any]) -> M:
         try:
-            self.document = Document.model_validate(self.raw)
+            return model.model_validate(data)
         except ValidationError as invalid:
             raise self._explained(invalid) from None
 
@@ -49,25 +73,40 @@ class SourceFile:
         return Origin(self.name)
 
     def _parsed(self) -> dict[str, Any]:
+        if _ENDLESS_KEY.search(self.text):
+            raise InputError(_TOO_DEEP, file=self.name)
         try:
-            return tomllib.loads(self.text)
+            raw = tomllib.loads(self.text)
         except RecursionError:
-            raise InputError("lists or tables are nested too deeply.", file=self.name) from None
+            raise InputError(_TOO_DEEP, file=self.name) from None
         except ValueError as error:
             position = _POSITION.search(str(error))
             cause = f"this is not valid TOML: {_POSITION.sub('', str(error))[:200]}."
             raise InputError(cause, file=self.name, place=position[1] if position else "") from None
+        level: list[Any] = [raw]
+        for _ in range(DEEPEST_NESTING):
+            inner = (
+                item for outer in level for item in (outer.values() if isinstance(outer, dict) else outer)
+            )
+            level = [item for item in inner if isinstance(item, dict | list)]
+        if level:
+            raise InputError(_TOO_DEEP, file=self.name)
+        return raw
 
     def _explained(self, invalid: ValidationError) -> InputError:
         errors = invalid.errors()
         # A misspelt key also makes the right one missing; the misspelling is the better message.
         error = next((error for error in errors if error["type"] == "extra_forbidden"), errors[0])
-        key = error["loc"]
+        key = tuple(part for part in error["loc"] if part not in ("str", "float"))  # the arms of a union
         name = next((part for part in reversed(key) if isinstance(part, str)), "")
         if error["type"] == "extra_forbidden":
             cause = f"there is no key {shown(name)} here.{suggestion(name, _keys_at(key[:-1]))}"
         elif error["type"] == "missing":
             cause = f"{name} is missing."
+        elif error["type"] == "literal_error":
+            options = re.findall(r"'([^']*)'", error["msg"])
+            cause = f"{name}: {shown(error['input'])} is not one of {', '.join(options)}."
+            cause += suggestion(str(error["input"]), options)
         elif error["type"] == "value_error":
             cause = f"{name}: {error['msg'].removeprefix('Value error, ')}"
         else:
@@ -100,6 +139,32 @@ class SourceFile:
             for mark in re.findall(r"\"\"\"|'''", line):
                 quote = mark if not quote else "" if mark == quote else quote
         return lines
+
+
+@dataclass(frozen=True)
+class Placed(Generic[M]):
+    """A table, and where it was written."""
+
+    table: M
+    file: SourceFile
+    key: Key = ()
+
+    def origin(self, *key: str | int) -> Origin:
+        return self.file.origin(*self.key, *key)
+
+    def refusal(self, cause: str, *key: str | int) -> InputError:
+        return self.origin(*key).blame(InputError(cause))
+
+    def each(self, tables: Sequence[N], *key: str) -> list[Placed[N]]:
+        """The tables of a list that stands in this one."""
+        return [Placed(table, self.file, (*self.key, *key, index)) for index, table in enumerate(tables)]
+
+    @property
+    def raw(self) -> dict[str, Any]:
+        data: Any = self.file.raw
+        for part in self.key:
+            data = data[part]
+        return data if isinstance(data, dict) else {}
 
 
 def _split(dotted: str) -> tuple[str, ...]:

@@ -1,0 +1,154 @@
+"""All that a scenario is made of: its chain of files and its recorded series, from disk or from a record."""
+
+from __future__ import annotations
+
+import base64
+import csv
+import json
+import re
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sim.engine.assembly import blaming
+from sim.engine.commands import Origin
+from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.files import decode, read_bytes
+from sim.engine.parameters import Points, read_points
+from sim.training.library import built_in_paths
+from sim.training.source import SourceFile
+
+LARGEST_FILE_BYTES = 2**20
+LARGEST_SERIES_BYTES = 4 * 2**20
+LARGEST_BUNDLE_BYTES = 16 * 2**20
+LONGEST_CHAIN = 12
+MOST_SERIES = 12
+
+
+@dataclass
+class Bundle:
+    """`files` run from the unit at the root to the file that was opened. The later ones win."""
+
+    files: tuple[SourceFile, ...]
+    folder: Path | None = None  # where series may be read from
+    tables: dict[str, str] = field(default_factory=dict)  # the text of each CSV file read so far
+
+    def series(self, reference: str) -> Points:
+        """``file.csv``, or ``file.csv#column``."""
+        name, _, column = reference.partition("#")
+        if name not in self.tables:
+            path = beside(self.folder, name) if self.folder else None
+            if path is None:
+                near = [path.name for path in self.folder.glob("*.csv")] if self.folder else []
+                raise InputError(f"there is no file {shown(name)} beside this one.{suggestion(name, near)}")
+            if len(self.tables) >= MOST_SERIES:
+                raise InputError(f"a scenario may read {MOST_SERIES} files of series at most.")
+            self.tables[name] = decode(read_bytes(path, LARGEST_SERIES_BYTES))
+        with blaming(Origin(name), ""):
+            return _points(self.tables[name], column)
+
+    def packed(self) -> bytes:
+        """File names lose their folders, which are nobody else's business."""
+        files = [[re.split(r"[\\/]", file.name)[-1], file.text] for file in self.files]
+        return zlib.compress(json.dumps({"files": files, "tables": self.tables}).encode(), 9)
+
+    @classmethod
+    def unpacked(cls, data: bytes) -> Bundle:
+        try:
+            content = json.loads(zlib.decompressobj().decompress(data, LARGEST_BUNDLE_BYTES))
+            files, tables = [(name, text) for name, text in content["files"]], dict(content["tables"])
+            texts = [*(part for file in files for part in file), *tables.values()]
+            sound = all(isinstance(text, str) and text.encode() is not None for text in texts)
+            sound = sound and all(len(text) <= LARGEST_FILE_BYTES for _, text in files)
+        except (zlib.error, ValueError, KeyError, TypeError, RecursionError):
+            sound = False
+        if not sound or not 0 < len(files) <= LONGEST_CHAIN:
+            raise InputError("the scenario inside it is damaged.")
+        return cls(tuple(SourceFile(name, text) for name, text in files), None, tables)
+
+
+def _points(text: str, column: str) -> Points:
+    lines = [line for line in text.split("\n") if line.strip() and not line.startswith("#")]
+    delimiter = next((mark for mark in "\t;" if lines and mark in lines[-1]), ",")
+    try:
+        rows = list(csv.reader(lines, delimiter=delimiter))
+    except csv.Error as error:
+        raise InputError(f"this is not a CSV file: {error}.") from None
+    headed = bool(rows) and not re.match(r"\s*[+-]?[0-9.,]", rows[0][0])
+    names = [name.strip() for name in rows.pop(0)] if headed else []
+    if column and column not in names:
+        raise InputError(f"there is no column {shown(column)}.{suggestion(column, names)}")
+    index = names.index(column) if column else 1
+    if any(len(row) <= index for row in rows):
+        raise InputError("each row needs a time and a value.")
+    return read_points([(row[0], row[index]) for row in rows])
+
+
+def beside(folder: Path, name: str) -> Path | None:
+    """The file of that name in the folder, if there is one. Nothing outside the folder can be named."""
+    if re.search(r"[\\/:\0]", name) or len(name.encode(errors="replace")) > 200:
+        raise InputError(f"only a file in the same folder can be named here, not {shown(name)}.")
+    path = folder / name
+    if not path.is_file():
+        return None
+    if path.resolve().parent != folder.resolve():
+        raise InputError(f"{shown(name)} is a link to a file outside this folder.")
+    return path
+
+
+def read_file(path: Path) -> SourceFile:
+    name = path.name if path in built_in_paths().values() else str(path)
+    with blaming(Origin(name), ""):
+        if path.exists() and not path.is_dir() and not path.is_file():
+            raise InputError("this is not an ordinary file.")
+        text = decode(read_bytes(path, LARGEST_FILE_BYTES))
+    return SourceFile(name, text)
+
+
+def gather(first: SourceFile, path: Path | None) -> Bundle:
+    """Follow ``extends`` from a file, which has no path if it has never been saved."""
+    folder = path.parent if path else None
+    chain, paths = [first], [path.resolve()] if path else []
+    while not chain[-1].head.sealed and (extends := chain[-1].head.extends):
+        with blaming(chain[-1].origin("extends"), ""):
+            path = _parent(extends, path)
+            if path.resolve() in paths:
+                ring = " → ".join(step.name for step in (*paths, path))
+                raise InputError(f"the files extend each other in a circle: {ring}.")
+            if len(chain) >= LONGEST_CHAIN:
+                raise InputError(f"a scenario may stand on {LONGEST_CHAIN} files at most.")
+        chain.append(read_file(path))
+        paths.append(path.resolve())
+    if not chain[-1].head.sealed:
+        return Bundle(tuple(chain[::-1]), folder)
+    with blaming(chain[-1].origin("sealed"), ""):
+        if len(chain) > 1:
+            raise InputError("a trainee's copy cannot be extended. Extend the instructor's file.")
+        return unseal(first.head.sealed)
+
+
+def seal(bundle: Bundle) -> str:
+    return base64.encodebytes(bundle.packed()).decode()
+
+
+def unseal(text: str) -> Bundle:
+    try:
+        data = base64.b64decode(text)
+    except ValueError:
+        data = b""
+    return Bundle.unpacked(data)
+
+
+def _parent(extends: str, child: Path | None) -> Path:
+    if extends in built_in_paths():
+        return built_in_paths()[extends]
+    near: Sequence[Any] = list(built_in_paths())
+    if child is not None:
+        if found := beside(child.parent, extends) or beside(child.parent, f"{extends}.toml"):
+            return found
+        near = [*near, *(path.name for path in child.parent.glob("*.toml") if path != child)]
+    raise InputError(
+        f"there is no built-in scenario or file called {shown(extends)}.{suggestion(extends, near)}"
+    )
