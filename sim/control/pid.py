@@ -50,7 +50,9 @@ class Pid(PidAlgorithm):
         self._bypassed = self.bypass and self.mode == "cascade"
         self._by_hand = self.mode == "manual" or self._bypassed
 
-    def _show_mode(self) -> None:
+    def review(self) -> None:
+        if self.actual_mode == "tracking":
+            self.reset_line.fill(self.bias)
         self.actual_mode = "tripped" if self.holds else "tracking" if self.drives.open else self.mode
 
     # Changes
@@ -72,8 +74,6 @@ class Pid(PidAlgorithm):
         was_by_hand = self._by_hand
         self.sp = clamp(self.sp, self.sp_low, self.sp_high)
         self.retune()
-        if name == "mode":
-            self._show_mode()
         if name == "anti_windup" and self.anti_windup:
             self.balance(self.out)
         if name in ("mode", "bypass") and self.mode == "cascade":
@@ -97,11 +97,11 @@ class Pid(PidAlgorithm):
     def hold(self, trip: str, percent: float) -> None:
         self.mode, self.out = "manual", percent
         super().hold(trip, percent)
-        self._show_mode()
+        self.review()
 
     def release(self, trip: str) -> None:
         super().release(trip)
-        self._show_mode()
+        self.review()
 
     def rebase(self, outlet: Port, demand: float) -> None:
         if self.holds:
@@ -127,8 +127,7 @@ class Pid(PidAlgorithm):
             self._step_out_of_automatic()
             return
         if self.actual_mode == "tracking":
-            self.actual_mode = self.mode
-            self.reset_line.fill(self.bias)
+            self.review()
         if self.mode == "cascade":
             self.sp = clamp(self._low + self.inlet.demand * self._percent, self.sp_low, self.sp_high)
             self.held_back = outlet.demand - outlet.accepted
@@ -153,7 +152,7 @@ class Pid(PidAlgorithm):
         if self.bad and self.shed_on_bad and not self._by_hand:
             self.mode = "manual"
             self.prepare()
-            self._show_mode()
+            self.review()
             self.context.notify("mode", self.tag, "Shed to manual: the PV is bad.")
 
     def _step_out_of_automatic(self) -> None:
@@ -242,7 +241,7 @@ class Pid(PidAlgorithm):
             self._schedule(self.pv)
         self.working_sp = self.ramped_sp = self.sp_shaper.lagged = self.sp
         self.overridden = outlet.overridden
-        self._show_mode()
+        self.review()
         bias = self.bias
         self.follow(self.out, self.sp, self.pv)
         if outlet.overridden and self._integrates:

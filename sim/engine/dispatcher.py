@@ -23,8 +23,14 @@ _REFUSALS = {
 
 
 class Dispatcher:
-    def __init__(self, context: Context, on_move: Callable[[str, Any], None]) -> None:
+    def __init__(
+        self,
+        context: Context,
+        back_calculations: Sequence[Callable[[], None]],
+        on_move: Callable[[str, Any], None],
+    ) -> None:
         self._context = context
+        self._back_calculations = back_calculations
         self._on_move = on_move
         self._moved: dict[str, tuple[Block, str]] = {}  # each moving path is resolved once
         self._reviewers = [
@@ -69,6 +75,8 @@ class Dispatcher:
                 guard(command, source)
             after = self._start(command, block, name, source)
         self.journal.append(JournalEntry(self._context.scan, command, source, before, after, hidden))
+        for back_calculate in self._back_calculations:  # a master learns at once that its cascade is open
+            back_calculate()
         self.review()
 
     def review(self) -> None:

@@ -89,3 +89,9 @@ class Units:
 
 
 SI = Units()
+
+
+def nice_step(rough: float) -> float:
+    """The next 1, 2 or 5 times a power of ten."""
+    power = 10 ** math.floor(math.log10(rough))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= rough * (1 - 1e-9))

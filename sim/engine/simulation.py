@@ -64,7 +64,7 @@ class Simulation:
         self._next_event = 0
 
         self.history = History(self._recorded, self.scan_s, snapshot["scan"] if snapshot else 0)
-        self._dispatcher = Dispatcher(context, self._note_move)
+        self._dispatcher = Dispatcher(context, self._back_calculations, self._note_move)
         self.guards = self._dispatcher.guards
         context.fire = self._fire
         if snapshot is None:
@@ -82,9 +82,12 @@ class Simulation:
 
     def _plan_scan(self) -> None:
         drivers = [block for block in self._order if block.stage <= Stage.VALVE]
+        self._back_calculations = [
+            block.back_calculate for block in reversed(drivers) if _overrides(block, "back_calculate")
+        ]
         self._steps = [
             *(block.step for block in drivers if _overrides(block, "step")),
-            *(block.back_calculate for block in reversed(drivers) if _overrides(block, "back_calculate")),
+            *self._back_calculations,
             *(block.step for block in self._order[len(drivers) :] if _overrides(block, "step")),
         ]
         self._recorded = [path for path, parameter in self.parameters.items() if parameter.recorded]
