@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from sim.control.alarm import Alarm
+from sim.control.feedforward import Feedforward
 from sim.control.pid import Pid
 from sim.engine.block import Measurement, Stage
 from sim.engine.commands import Command
@@ -50,6 +51,29 @@ def test_left_alone_it_holds_for_an_hour(unit):
     for valve in simulation.blocks_of(Valve):
         assert np.ptp(trace(simulation, f"{valve.tag}.position")) < 0.01, valve.tag
     assert not simulation.notices
+
+
+def test_changes_of_mode_and_scheme_are_bumpless_in_mid_upset(unit):
+    upset = lined_out(unit, False).copy()
+    for controller in upset.blocks_of(Pid):
+        if controller.mode == "auto":
+            upset.set(f"{controller.tag}.sp", min(controller.sp + 0.02 * controller.span, controller.sp_high))
+    for block in upset.blocks_of(Feedforward):
+        upset.apply(Command(f"{block.measurement.tag}.bias", -3, "add"))
+    upset.advance(80)
+
+    def valve_moves(*commands):
+        simulation = upset.copy()
+        simulation.apply(*commands)
+        simulation.advance(2)
+        pairs = zip(simulation.blocks_of(Valve), upset.blocks_of(Valve), strict=True)
+        return np.array([abs(after.inlet.accepted - before.inlet.accepted) for after, before in pairs])
+
+    anyway = valve_moves()
+    paths = [f"{block.tag}.mode" for block in upset.blocks_of(Pid)]
+    for path in paths + [f"{block.tag}.scheme" for block in upset.blocks_of(Feedforward)]:
+        for word in upset.parameters[path].choices:
+            assert (valve_moves(Command(path, word)) < anyway + 0.2).all(), (path, word)
 
 
 def random_number(draw, parameter, present):
