@@ -83,8 +83,8 @@ class Parameter:
         for choice in self.choices:
             if choice.lower() == word:
                 return choice
-        if not self.choices and isinstance(value, str):  # the block has yet to say what it offers
-            return value
+        if not self.choices:  # the block has yet to say what it offers
+            return str(value)
         offered = ", ".join(self.choices)
         raise InputError(f"{shown(value)} is not one of {offered}.{suggestion(word, self.choices)}")
 

@@ -143,6 +143,7 @@ def test_a_preset_sets_all_its_paths_and_shows_custom_once_one_is_changed():
 
 def test_a_preset_applies_before_lining_out():
     assert loop("tuning.position=gentle")["C.reset"] == 40
+    assert loop("tuning.position=93")["C.gain"] == 0.93  # TOML reads this position as a number
 
 
 def test_a_preset_that_is_partly_refused_changes_nothing():
