@@ -7,10 +7,8 @@ import csv
 import json
 import re
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from sim.engine.assembly import blaming
 from sim.engine.commands import Origin
@@ -34,6 +32,7 @@ class Bundle:
     files: tuple[SourceFile, ...]
     folder: Path | None = None  # where series may be read from
     tables: dict[str, str] = field(default_factory=dict)  # the text of each CSV file read so far
+    sealed: bool = False  # it is a trainee's copy
 
     def series(self, reference: str) -> Points:
         """``file.csv``, or ``file.csv#column``."""
@@ -138,13 +137,13 @@ def unseal(text: str) -> Bundle:
         data = base64.b64decode(text)
     except ValueError:
         data = b""
-    return Bundle.unpacked(data)
+    return replace(Bundle.unpacked(data), sealed=True)
 
 
 def _parent(extends: str, child: Path | None) -> Path:
     if extends in built_in_paths():
         return built_in_paths()[extends]
-    near: Sequence[Any] = list(built_in_paths())
+    near = list(built_in_paths())
     if child is not None:
         if found := beside(child.parent, extends) or beside(child.parent, f"{extends}.toml"):
             return found

@@ -256,7 +256,7 @@ class Marker:
         elif table.kind in ON_CONDITION and status == "missed" and value is not None:
             late = table.max is not None and value > table.max
             measured = f"not within {self._quantity(tag, table.max or 0.0)}" if late else "not reached"
-        subject = table.when or table.path or table.loop
+        subject = table.name or table.when or table.path or table.loop
         title = _TITLES.get(table.kind, table.kind.capitalize()) + (f": {subject}" if subject else "")
         goal = self._goal(table, tag)
         weight = table.weight if scored else 0.0

@@ -1,0 +1,98 @@
+"""The automatic records: which are in use, which can be resumed, and keeping them within their size."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+
+from sim.engine.errors import InputError
+from sim.training.records.folders import automatic_records
+from sim.training.records.record import SUFFIX, Summary, read_summary
+
+KEPT_BYTES = 200 * 2**20
+_NEWEST_KEPT = 3
+_AUTOMATIC = f"????-??-?? ?????? * {'[0-9a-f]' * 6}{SUFFIX}"  # a record saved in this folder has another name
+
+
+def _lock_path(record: Path) -> Path:
+    return record.with_suffix(".lock")
+
+
+class Claim:
+    """Says that a record is being written. The system lets go of the lock when the process dies, however it dies."""
+
+    def __init__(self, record: Path) -> None:
+        self._path = _lock_path(record)
+        self._lock = sqlite3.connect(self._path, timeout=0.2, isolation_level=None, check_same_thread=False)
+        try:
+            self._lock.execute("PRAGMA journal_mode = OFF")
+            self._lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error:
+            self._lock.close()
+            raise
+
+    def release(self) -> None:
+        self._lock.close()
+        with suppress(OSError):
+            self._path.unlink()
+
+
+def in_use(record: Path) -> bool:
+    if not os.path.exists(_lock_path(record)):
+        return False
+    try:
+        with closing(sqlite3.connect(_lock_path(record), timeout=0)) as lock:
+            lock.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY"
+    return False
+
+
+def _newest_first() -> list[tuple[Path, int]]:
+    found = []
+    with suppress(OSError):
+        for path in automatic_records().glob(_AUTOMATIC):
+            with suppress(OSError):
+                status = path.stat()
+                found.append((status.st_mtime_ns, path, status.st_size))
+    return [(path, size) for _, path, size in sorted(found, reverse=True)]
+
+
+def recent() -> Iterator[tuple[Path, Summary]]:
+    """The automatic records that can be read, newest first."""
+    for path, _ in _newest_first():
+        with suppress(InputError):
+            yield path, read_summary(path)
+
+
+def resumable() -> list[tuple[Path, Summary]]:
+    """Runs that were cut off by a crash, newest first. A lock file that nobody holds is the sign."""
+    found = []
+    for path, _ in _newest_first():
+        if os.path.exists(_lock_path(path)) and not in_use(path):
+            with suppress(InputError):
+                summary = read_summary(path)
+                if not summary.closed and not summary.ended:
+                    found.append((path, summary))
+    return found
+
+
+def decline(record: Path) -> None:
+    """Offer this run no more. Its record stays."""
+    if not in_use(record):
+        with suppress(OSError):
+            _lock_path(record).unlink()
+
+
+def prune(kept_bytes: int = KEPT_BYTES) -> None:
+    """Remove the oldest automatic records beyond the size. The newest few, and those in use, always stay."""
+    total = 0
+    for number, (path, size) in enumerate(_newest_first()):
+        total += size
+        if total > kept_bytes and number >= _NEWEST_KEPT and not in_use(path):
+            for part in (path, _lock_path(path), Path(f"{path}-journal")):
+                with suppress(OSError):
+                    part.unlink()

@@ -1,0 +1,47 @@
+"""``bumpless grade``"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from sim.training.records.gradebook import SUFFIXES, write_gradebook
+from sim.training.records.grading import find_records, grade_all
+from sim.training.scenario import load_scenario
+from ui.cli import options
+from ui.cli.console import progress_bar, say, say_table
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "records", nargs="+", metavar="RECORD_OR_FOLDER", help="folders are searched to any depth"
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="FILE.csv or FILE.xlsx")
+    parser.add_argument(
+        "--scenario",
+        action="append",
+        default=[],
+        metavar="SCENARIO",
+        help="the instructor's file, to check the records against; give it again for each exercise",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    path = options.output_file(arguments.output, SUFFIXES, arguments.records)
+    scenarios = [load_scenario(name) for name in arguments.scenario]
+    with progress_bar("Grading") as show:
+        grades = grade_all(find_records(map(Path, arguments.records)), scenarios, show)
+    write_gradebook(grades, path)
+    rows = [
+        (
+            grade.trainee or grade.path.name,
+            grade.exercise[:40],
+            "" if grade.score is None else f"{grade.score:g}",
+            grade.result,
+            " ".join(grade.flags),
+        )
+        for grade in grades
+    ]
+    say_table([("Trainee", "Exercise", "Score", "Result", "Flags"), *rows])
+    say(f"\nWrote {path}: {len(grades)} graded, {sum(bool(grade.flags) for grade in grades)} flagged.")
+    return 0

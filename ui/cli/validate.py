@@ -1,0 +1,28 @@
+"""``bumpless validate``"""
+
+from __future__ import annotations
+
+import argparse
+
+from sim.engine.errors import InputError
+from sim.training.scenario import load_scenario
+from sim.training.session import validate
+from ui.cli import BAD_INPUT
+from ui.cli.console import complain, say
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="a scenario file, or a built-in name")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    status = 0
+    for name in arguments.files:
+        try:
+            validate(load_scenario(name))
+        except InputError as error:
+            complain(str(error.at(file=name)))
+            status = BAD_INPUT
+        else:
+            say(f"{name}: valid")
+    return status
