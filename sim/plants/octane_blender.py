@@ -96,6 +96,8 @@ class OctaneBlender(Block):
         self._price()
 
     def limit_reached(self) -> str | None:
+        if self.head <= self.line_loss * (self.main_flow / 100) ** 2:
+            return "the high-octane pump has too little head to reach the mixer"
         return None if self.stock_flow else "no main stock is flowing"
 
     def step(self) -> None:

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from iapws import IAPWS97
-from tests.rig import change, error, iae, ie, peak, start, trace
 
 from sim.engine.commands import Command, parse_change
 from sim.engine.errors import InputError
 from sim.plants.saturation import feedwater_enthalpy, saturation
+from tests.rig import change, error, iae, ie, peak, start, trace
 
 UNIT, LOOP = "drum-level", "LIC-401"
 PART_LOAD = "plant.steam_flow*=0.6"
@@ -309,13 +309,14 @@ def test_pump_loss_trips_the_burners_and_a_trainee_can_bring_the_boiler_back(pos
         change(simulation, "XS-403.reset=true")
 
     change(simulation, "plant.pump_tripped=false")
-    operate(simulation, "plant.steam_flow=10", "LIC-401.sp=-150", wait=0)
-    wait_until(simulation, lambda: simulation["LT-401.pv"] > -150)
-    operate(simulation, "XS-403.reset=true", "PIC-403.out=20", wait=0)
+    operate(simulation, "plant.steam_flow=10", "FIC-402.mode=auto", "FIC-402.sp=30", wait=0)
+    wait_until(simulation, lambda: simulation["LT-401.pv"] > -230)
+    operate(simulation, "FIC-402.sp=5", "XS-403.reset=true", "PIC-403.out=25", wait=0)
     wait_until(simulation, lambda: simulation["PT-403.pv"] > 8.5)
-    ramp = Command("plant.steam_flow", 50, shape="ramp", time=900)
-    operate(simulation, "PIC-403.mode=auto", "elements.position=three-element", ramp, wait=900)
-    operate(simulation, "LIC-401.sp=0", wait=1200)
+    operate(
+        simulation, "PIC-403.mode=auto", "elements.position=three-element", "FIC-402.mode=cascade", wait=0
+    )
+    operate(simulation, Command("plant.steam_flow", 50, shape="ramp", time=600), wait=1500)
     assert_back_at_load(simulation)
     assert (simulation["XS-403.count"], simulation["XS-402.count"]) == (1, 0)
 

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from tests.rig import change, error, iae, ie, peak, start, trace
 
 from sim.engine.commands import parse_change
 from sim.engine.errors import InputError
+from tests.rig import change, error, iae, ie, peak, start, trace
 
 UNIT, LOOP = "octane-blender", "AIC-301"
 PART_LOAD = "plant.stock_flow*=0.6"
@@ -169,6 +169,15 @@ def test_left_alone_it_stays_lined_out(settings):
     simulation.run(3600)
     for tag in (LOOP, "FIC-302"):
         assert np.ptp(trace(simulation, f"{tag}.pv")) < 1e-4 * simulation.blocks[tag].span
+
+
+@pytest.mark.parametrize(
+    ("setting", "limit"),
+    [("plant.stock_flow=0", "no main stock"), ("plant.pump_tripped=true", "too little head")],
+)
+def test_a_start_that_cannot_be_lined_out_names_what_is_in_the_way(setting, limit):
+    with pytest.raises(InputError, match=limit):
+        start(UNIT, setting)
 
 
 def test_an_hour_with_noise_brings_no_alarm():
