@@ -16,7 +16,7 @@ from sim.engine.errors import InputError, shown
 from sim.engine.parameters import DESIGN, number, signal, state, switch
 
 _COMBUSTION: dict[str, Any] = {"group": "Combustion"}
-_FOLLOWING = 0.01  # percent: an air loop that accepts its demand this closely is following it
+_FOLLOWING = 0.01  # percent: a flow loop that accepts its demand this closely is following it
 
 
 class CrossLimit(Block):
@@ -87,5 +87,7 @@ class CrossLimit(Block):
         # The trim holds still while the ratio moves neither flow. When the air has run out and the
         # fuel is waiting for it, the ratio still sets the fuel, so the trim goes on.
         air_stalled = abs(air.accepted - air.demand) > _FOLLOWING and self.limiting != "fuel"
-        trim.open = air.open or self.air_floored or air_stalled
+        # Nor may it lean out the ratio for fuel that is not arriving: that fuel will come back.
+        fuel_stalled = fuel.demand - fuel.accepted > _FOLLOWING and not fuel.open
+        trim.open = air.open or self.air_floored or air_stalled or fuel_stalled
         trim.accepted = trim.measured = trim.demand

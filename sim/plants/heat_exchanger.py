@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from sim.engine.block import Block, Context, Stage, Unknown, wire
 from sim.engine.dynamics import Pipe, lag_fraction
-from sim.engine.parameters import FAULT, design, flag, load, number, signal
+from sim.engine.parameters import DESIGN, FAULT, design, flag, load, number, signal, time
 from sim.plants.saturation import Saturation, saturation
 
 CELLS = 10
@@ -48,7 +48,7 @@ class HeatExchanger(Block):
     target = wire("The outlet temperature that is wanted, for the cost.", default=80.0)
 
     liquid_flow = load(10, "kg/s", 0, 15, "Liquid flow sent through the tubes.", 2)
-    inlet_temperature = load(30, "°C", 0, 75, "Inlet temperature of the liquid.")
+    inlet_temperature = load(40, "°C", 0, 75, "Inlet temperature: the liquid sent to the supply tank.")
     steam_pressure = load(6, "bar", 0, 10, "Steam header pressure, gauge.", 2)
     fouling = load(0, "%", 0, 200, "Fouling: scale on the tubes, as added resistance over the clean one.")
 
@@ -57,18 +57,20 @@ class HeatExchanger(Block):
         0, "%", 0, 100, "A plugged strainer: the share of steam capacity lost.", **FAULT
     )
 
+    supply_lag = time(90.0, "Mixing in the supply tank, which smooths the inlet temperature.", **DESIGN)
     design_flow = design(10, "kg/s", 1, 15, "The liquid flow at which the conductance is given.")
     specific_heat = design(4.18, "kJ/(kg K)", 1, 5, "Specific heat of the liquid.")
     tube_holdup = design(300, "kg", 30, 1e4, "Liquid in the tubes.")
     line_holdup = design(30, "kg", 0.1, 1e4, "Liquid between the tubes and the outlet thermowell.")
-    shell_capacity = design(150, "kJ/K", 20, 1e4, "Heat capacity of the shell, tube metal and steam.")
+    shell_capacity = design(250, "kJ/K", 20, 1e4, "Heat capacity of the shell, tube metal and steam.")
     conductance = design(35, "kW/K", 5, 200, "UA when clean, at design flow.")
-    steam_capacity = design(5000, "kg/h", 500, 2e4, "Steam through the open valve, choked, from 6 bar.")
+    steam_capacity = design(3600, "kg/h", 500, 2e4, "Steam through the open valve, choked, from 6 bar.")
     steam_price = design(30, "$/t", 0, 1000, "Price of the steam.")
-    tolerance = design(1.5, "K", 0, 50, "The outlet is on specification within this of its target.")
+    tolerance = design(1, "K", 0, 50, "The outlet is on specification within this of its target.")
     off_spec_price = design(600, "$/h", 0, 1e6, "Loss while off specification, at design flow.")
 
     flow = signal("kg/s", "The liquid really flowing in the tubes.", 2)
+    entering_temperature = signal("°C", "The liquid really entering the tubes.")
     steam_flow = signal("kg/h", "Steam to the shell.", 0)
     outlet_temperature = signal("°C", "Liquid at the outlet thermowell.")
     shell_temperature = signal("°C", "Condensing temperature.")
@@ -82,12 +84,13 @@ class HeatExchanger(Block):
 
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
-        self.shell_temperature = 120.0  # a first guess for lining out
+        self.shell_temperature = 112.0  # a first guess for lining out
         self.cells = [0.0] * CELLS
         self.line = Pipe()
 
     def prepare(self) -> None:
         self._flow_fraction = lag_fraction(self.context.scan_s, _FLOW_LAG_S)
+        self._supply_fraction = lag_fraction(self.context.scan_s, self.supply_lag)
         self._cell_capacity = self.tube_holdup * self.specific_heat / CELLS
         clear = 1 - self.strainer_plugging / 100
         self._valve_size = clear * self.steam_capacity / 3600 / valve_passage(_RATED_PRESSURE, 0.0)
@@ -111,6 +114,9 @@ class HeatExchanger(Block):
     def step(self) -> None:
         scan_s = self.context.scan_s
         self.flow += (self.liquid_flow - self.flow) * self._flow_fraction
+        self.entering_temperature += (
+            self.inlet_temperature - self.entering_temperature
+        ) * self._supply_fraction
         conductance, header = self._cell_conductance(), self._header()
         # Steps shorter than the quickest lag keep every temperature between those of its neighbours.
         quickest = max(
@@ -132,7 +138,7 @@ class HeatExchanger(Block):
 
     def _heat_liquid(self, step_s: float, conductance: float) -> float:
         """Advance the cells, and return the heat that they took from the shell."""
-        cells, shell, upstream = self.cells, self.shell_temperature, self.inlet_temperature
+        cells, shell, upstream = self.cells, self.shell_temperature, self.entering_temperature
         flow, warming, total = self.flow * self.specific_heat, step_s / self._cell_capacity, 0.0
         for index, liquid in enumerate(cells):
             from_shell = conductance * (shell - liquid)
@@ -155,7 +161,7 @@ class HeatExchanger(Block):
         target = self.target()
         self.steam_flow, self.duty = 3600 * steam, heat / 1000
         self.shell_pressure = saturation_pressure(self.shell_temperature) - ATMOSPHERE
-        needed = self.flow * self.specific_heat * max(target - self.inlet_temperature, 0.0)
+        needed = self.flow * self.specific_heat * max(target - self.entering_temperature, 0.0)
         wasted_steam = max(steam - needed / self._condensing_heat(header), 0.0)
         self.off_spec = abs(self.outlet_temperature - target) > self.tolerance
         spoilt = self.off_spec_price * self.flow / self.design_flow if self.off_spec else 0.0
@@ -168,7 +174,7 @@ class HeatExchanger(Block):
         return (Unknown("shell_temperature", -1.0, self._header().temperature),)
 
     def settle(self) -> None:
-        self.flow = self.liquid_flow
+        self.flow, self.entering_temperature = self.liquid_flow, self.inlet_temperature
         conductance, flow = self._cell_conductance(), self.flow * self.specific_heat
         liquid = self.inlet_temperature
         for index in range(CELLS):
