@@ -1,7 +1,7 @@
-"""A stirred tank cooled by a coil (Marlin, Process Control, example 13.13).
+"""A stirred tank cooled through its jacket (Marlin, Process Control, example 13.13).
 
     volume · ρCp · dT/dt = feed flow · ρCp · (feed temperature − T) − UA* · (T − coolant temperature)
-    UA* = UA/(1 + UA/(2 · coolant flow · ρCp))          UA = coil UA · (coolant flow/rated flow)^b
+    UA* = UA/(1 + UA/(2 · coolant flow · ρCp))          UA = jacket UA · (coolant flow/rated flow)^b
 
 UA* refers the duty to the coolant's inlet, taking the mean of its inlet and outlet as its temperature.
 """
@@ -23,20 +23,20 @@ class StirredTankCooler(Block):
 
     feed_temperature = load(150, "°C", 100, 180, "Temperature of the hot feed.")
     feed_flow = load(85, "L/min", 0, 150, "Flow through the tank.")
-    coolant_temperature = load(25, "°C", 5, 80, "Temperature of the coolant as it enters the coil.")
-    fouling = number(0, "%", 0, 90, "Share of the coil's heat transfer that deposits have taken.", **FAULT)
+    coolant_temperature = load(25, "°C", 5, 80, "Temperature of the coolant as it enters the jacket.")
+    fouling = number(0, "%", 0, 90, "Share of the jacket's heat transfer that deposits have taken.", **FAULT)
 
     volume = design(2.1, "m³", 0.01, 1e4, "What the tank holds.")
-    coil_ua = design(
-        6.9526, "kW/K", 0.01, 1e4, "The clean coil's heat transfer at half the coolant capacity."
+    jacket_ua = design(
+        6.9526, "kW/K", 0.01, 1e4, "The clean jacket's heat transfer at half the coolant capacity."
     )
     flow_exponent = design(0.5, "", 0, 1, "The power of coolant flow that heat transfer follows.")
     coolant_capacity = design(1000, "L/min", 1, 1e6, "Coolant flow with the valve wide open.")
 
     temperature = signal("°C", "The true temperature in the tank.", 2)
-    coolant_flow = signal("L/min", "Flow through the coil.", 0)
+    coolant_flow = signal("L/min", "Flow through the jacket.", 0)
     coolant_outlet = signal("°C", "Temperature of the coolant as it leaves.")
-    duty = signal("kW", "Heat that the coil removes.", 0)
+    duty = signal("kW", "Heat that the jacket removes.", 0)
 
     def _conductances(self) -> tuple[float, float]:
         """In kW/K: how strongly the feed, and the coolant, pull the tank towards their own temperatures."""
@@ -46,28 +46,28 @@ class StirredTankCooler(Block):
         coolant = self.coolant_flow * M3_S_PER_L_MIN * HEAT_CAPACITY_KJ_M3_K
         if coolant <= 0:
             return feed, 0.0
-        ua = self.coil_ua * (1 - self.fouling / 100) * (2 * opening) ** self.flow_exponent
+        ua = self.jacket_ua * (1 - self.fouling / 100) * (2 * opening) ** self.flow_exponent
         # At a trickle the mean temperature would have the coolant leave hotter than the tank.
         return feed, min(ua * coolant / (coolant + ua / 2), coolant)
 
-    def _report(self, coil: float) -> None:
-        self.duty = coil * (self.temperature - self.coolant_temperature)
+    def _report(self, jacket: float) -> None:
+        self.duty = jacket * (self.temperature - self.coolant_temperature)
         coolant = self.coolant_flow * M3_S_PER_L_MIN * HEAT_CAPACITY_KJ_M3_K
         self.coolant_outlet = (
             self.coolant_temperature + self.duty / coolant if coolant > 1e-9 else self.temperature
         )
 
     def settle(self) -> None:
-        feed, coil = self._conductances()
-        cooled = coil / (feed + coil) if coil else 0.0
+        feed, jacket = self._conductances()
+        cooled = jacket / (feed + jacket) if jacket else 0.0
         self.temperature = self.feed_temperature + cooled * (self.coolant_temperature - self.feed_temperature)
-        self._report(coil)
+        self._report(jacket)
 
     def step(self) -> None:
-        feed, coil = self._conductances()
+        feed, jacket = self._conductances()
         capacity = self.volume * HEAT_CAPACITY_KJ_M3_K
-        heat_in = feed * self.feed_temperature + coil * self.coolant_temperature
+        heat_in = feed * self.feed_temperature + jacket * self.coolant_temperature
         self.temperature = mix(
-            self.temperature, heat_in / capacity, (feed + coil) / capacity, self.context.scan_s
+            self.temperature, heat_in / capacity, (feed + jacket) / capacity, self.context.scan_s
         )
-        self._report(coil)
+        self._report(jacket)

@@ -1,4 +1,4 @@
-"""A surge tank, pumped out through a valve (Smith, Automated Continuous Process Control).
+"""A surge tank, pumped out through a valve (Smith's level loop, in Anzalone's Feedback Controllers).
 
     volume · d(level/100)/dt = inflow − outflow − overflow          outflow = pump capacity · opening
 

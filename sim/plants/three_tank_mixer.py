@@ -27,8 +27,8 @@ class ThreeTankMixer(Block):
     capacity_a = design(16.8, "m³/h", 0.01, 1e5, "Flow of stream A with its valve wide open.")
 
     flow_a = signal("m³/h", "Flow of stream A.", 2)
-    tank_1 = signal("%", "Concentration of A in the first tank.", 2)
-    tank_2 = signal("%", "Concentration of A in the second tank.", 2)
+    tank_1 = signal("%", "Concentration of A in the first tank.", 3)
+    tank_2 = signal("%", "Concentration of A in the second tank.", 3)
     concentration = signal("%", "Concentration of A in the third tank: the product.", 3)
 
     def _blend(self) -> tuple[float, float]:
