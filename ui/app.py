@@ -1,0 +1,71 @@
+"""Starting and stopping the program's window."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+import sim
+from sim.engine.errors import InputError
+from sim.training.library import ROOT
+from ui.crash import report_unexpected_errors
+from ui.main_window import MainWindow
+
+_COLLECT_MS = 1000
+
+
+def collect_garbage() -> None:
+    """Python's own collector may run on the simulation thread and destroy Qt objects there, so it is off."""
+    young, middle, old = gc.get_count()
+    if young > 700:
+        gc.collect(2 if old > 10 else 1 if middle > 10 else 0)
+
+
+def make_application() -> QApplication:
+    if sys.platform == "linux" and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        raise InputError(
+            "there is no screen to open a window on. See bumpless --help for what runs without one."
+        )
+    if (
+        sys.platform == "win32"
+    ):  # the look is all our own, and under wine Qt aborts while reading the desktop's
+        QApplication.setDesktopSettingsAware(False)
+    app = QApplication.instance() or QApplication(sys.argv[:1])
+    assert isinstance(app, QApplication)
+    app.setApplicationName("Bumpless")
+    app.setApplicationVersion(sim.__version__)
+    app.setDesktopFileName("bumpless")
+    app.setWindowIcon(QIcon(str(ROOT / "resources" / "icons" / "bumpless.svg")))
+    return app
+
+
+def run_window(path_or_name: str | None = None) -> int:
+    app = make_application()
+    window = MainWindow()
+    report_unexpected_errors(window)
+    gc.disable()
+    collector = QTimer(window, interval=_COLLECT_MS)  # it also lets Python see a signal
+    collector.timeout.connect(collect_garbage)
+    collector.start()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    try:
+        if path_or_name:
+            window.open(path_or_name)
+        else:
+            QTimer.singleShot(0, window.offer_to_resume)
+        window.show_as_remembered()
+        return app.exec()
+    finally:
+        collector.stop()
+        window.close_run()
+        window.deleteLater()
+        app.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -1,0 +1,189 @@
+"""The main window: the start page, or the console of one run. What is slow to import waits until it is needed."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QEvent, Qt
+from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy, QStackedWidget
+
+from sim.engine.errors import InputError
+from sim.training.library import built_in_paths
+from ui.course import next_lesson, trainee_name
+from ui.manual import Manual, topic_of
+from ui.menus import Menus, restore_look
+from ui.start_page import StartPage
+from ui.widgets.controls import Segments, holder, row, tip
+from ui.widgets.dialogs import choose_to_open, tell
+from ui.widgets.icons import icon_button
+from ui.widgets.preferences import preference, remember, remember_file
+
+if TYPE_CHECKING:
+    from sim.training.session import Session
+    from ui.operate.screen import OperateScreen
+
+RECORD_SUFFIX = ".bumpless"
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, clock: Callable[[], float] = time.perf_counter, threaded: bool = True) -> None:
+        self.operating: OperateScreen | None = None  # before Qt sends the first event
+        super().__init__()
+        restore_look()
+        self._clock, self._threaded = clock, threaded
+        self.manual: Manual | None = None
+        self.setWindowTitle("Bumpless")
+        self.setAcceptDrops(True)
+        self.start_page = StartPage()
+        self.start_page.open_wanted.connect(self.open)
+        self.start_page.browse_wanted.connect(self.browse)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.start_page)
+        self.setCentralWidget(self.pages)
+        self.home = icon_button("home", "Back to the start page (Ctrl+H).", "Start page")
+        self.home.clicked.connect(self.go_home)
+        self.menus = Menus(self)
+        self.menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.roles = Segments({False: "Trainee", True: "Instructor"}, "View")
+        tip(self.roles, "The instructor sees true values, injects faults and can backtrack.")
+        self.roles.chosen.connect(self._choose_role)
+        self._top = row(self.home, self.menus, None, None, self.roles, spacing=2, margin=(4, 4, 6, 4))
+        self.setMenuWidget(holder(self._top))
+        self._follow_run()
+
+    def show_as_remembered(self) -> None:
+        if not self.restoreGeometry(preference("geometry", QByteArray())):
+            room = self.screen().availableGeometry()
+            self.resize(min(room.width(), 1600), min(room.height(), 940))
+            if room.width() <= 1600:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.show()
+
+    # Opening and closing runs
+
+    def browse(self) -> None:
+        kinds = f"Scenarios and records (*.toml *{RECORD_SUFFIX});;All files (*)"
+        if path := choose_to_open(self, "Open a scenario or record", kinds):
+            self.open(str(path))
+
+    def open(self, name: str) -> None:
+        """A built-in name, a scenario file or a record. If it is refused, the present run goes on."""
+        from sim.training.scenario import load_scenario
+        from sim.training.session import Session
+
+        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            if name.lower().endswith(RECORD_SUFFIX):
+                self.debrief(Path(name))
+            else:
+                self.start(Session(load_scenario(name), trainee=trainee_name()))
+        except InputError as error:
+            tell(self, "It cannot be opened", str(error))
+        else:
+            if name not in built_in_paths():
+                remember_file(str(Path(name).resolve()))
+        finally:
+            QApplication.restoreOverrideCursor()
+
+    def start(self, session: Session) -> None:
+        from ui.operate.console import Console
+        from ui.operate.screen import OperateScreen
+
+        instructor = self.operating is not None and self.operating.console.instructor
+        self.close_run()
+        console = Console(session, self._clock, self._threaded)
+        self.operating = screen = OperateScreen(console)
+        # Queued, because the control that asks for it is deleted by it.
+        console.restart_wanted.connect(self._restart, Qt.ConnectionType.QueuedConnection)
+        screen.guide.next_wanted.connect(self._open_next_lesson, Qt.ConnectionType.QueuedConnection)
+        screen.guide.debrief_wanted.connect(self.debrief_run)
+        console.set_instructor(instructor and not session.scenario.scored)
+        self._top.insertWidget(3, screen.transport)
+        self.pages.addWidget(screen)
+        self._follow_run()
+        if session.scenario.free_play:
+            console.run()
+        screen.transport.run.setFocus()
+
+    def _restart(self, session: Session | None) -> None:
+        from sim.training.session import Session
+
+        if self.operating is not None:
+            last = self.operating.console.session
+            self.start(session or Session(last.scenario, None, last.settings, last.trainee))
+
+    def _open_next_lesson(self) -> None:
+        coming = next_lesson(self.operating.console.scenario.name) if self.operating else None
+        self.open(coming.name) if coming else self.go_home()
+
+    def close_run(self) -> None:
+        if (screen := self.operating) is not None:
+            self.operating = None
+            screen.shut_down()
+            self.pages.removeWidget(screen)
+            for part in (screen.transport, screen):
+                part.hide()
+                part.deleteLater()
+
+    def secure_run(self) -> None:
+        if self.operating is not None:
+            self.operating.console.pause()
+
+    def go_home(self) -> None:
+        self.close_run()
+        self.start_page.refresh()
+        self._follow_run()
+
+    def _follow_run(self) -> None:
+        screen = self.operating
+        self.pages.setCurrentWidget(screen or self.start_page)
+        self.setWindowTitle(f"{screen.console.scenario.title} – Bumpless" if screen else "Bumpless")
+        self.home.setVisible(screen is not None)
+        self.roles.setVisible(screen is not None)
+        self.roles.show_value(screen is not None and screen.console.instructor)
+        self.menus.follow_run()
+
+    def _choose_role(self, instructor: bool) -> None:
+        if self.operating is not None:
+            self.operating.console.set_instructor(instructor)
+            self.roles.show_value(instructor)
+
+    def offer_to_resume(self) -> None: ...
+    def new_scenario(self) -> None: ...
+    def edit_scenario(self) -> None: ...
+    def grade(self) -> None: ...
+    def set_pin(self) -> None: ...
+    def save_record(self) -> None: ...
+    def debrief_run(self) -> None: ...
+    def debrief(self, path: Path) -> None: ...
+    def tune_from_file(self) -> None: ...
+
+    def show_help(self, topic: str = "") -> None:
+        topic = topic or topic_of(QApplication.focusWidget() or QApplication.widgetAt(QCursor.pos()))
+        self.manual = self.manual or Manual(self)
+        self.manual.show_topic(topic)
+
+    # Events
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.UpdateRequest and self.operating is not None:
+            with self.operating.console.runner.giving_way():
+                return super().event(event)
+        return super().event(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if files := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.open(files[0])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        remember("geometry", self.saveGeometry())
+        self.close_run()
+        event.accept()

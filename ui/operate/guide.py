@@ -1,0 +1,222 @@
+"""The trainee's guide: the briefing, the step that is up, questions, hints, objectives and the verdict."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QGridLayout, QLabel, QProgressBar, QVBoxLayout, QWidget
+
+from sim.engine.commands import Command
+from sim.engine.quantities import format_clock
+from sim.training.results import Button, ObjectiveResult, Results, StepResult
+from ui.operate.console import Console
+from ui.operate.question import QuestionCard
+from ui.widgets.callout import explain
+from ui.widgets.controls import ShortLabel, button, column, empty, holder, label, row, scrolled, styled, tip
+from ui.widgets.markdown import MarkdownView
+from ui.widgets.theme import font, look
+
+_MARKS = {"waiting": "○", "running": "◔", "met": "✓", "missed": "✗", "measured": "·"}
+
+
+class Guide(QWidget):
+    debrief_wanted = Signal()
+    next_wanted = Signal()
+
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self.console = console
+        self.results = Results()
+        self._built: object = None
+        self._reviewing = False  # the briefing and the finished steps are unfolded
+        self._objectives: dict[str, tuple[QLabel, QLabel]] = {}
+        self._card: QWidget | None = None
+        self.setProperty("help", "course")
+        self.setAccessibleName("Guide")
+        styled(self, "panel")
+        self._body = column(spacing=7)
+        self._actions = column(spacing=4, margin=(10, 0, 10, 0))  # these never scroll out of reach
+        self._area = scrolled(holder(column(self._body, None, margin=(10, 0, 10, 4))))
+        self._reveal = QTimer(self, singleShot=True, interval=0)
+        self._reveal.timeout.connect(self._reveal_step)
+        column(self._area, self._actions, parent=self, spacing=2, margin=(0, 0, 0, 5))
+        console.updated.connect(self.refresh)
+        look.changed.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        console = self.console
+        self.results = results = console.session.results(console.frame.values, console.instructor)
+        message = next((event for event in reversed(console.events) if event.kind == "message"), None)
+        names = [objective.name for objective in results.objectives]
+        shape = (replace(results, objectives=(), measures=(), score=None), names, message, self._reviewing)
+        if shape != self._built:
+            self._built = shape
+            self._build(results, f"{format_clock(message.time)}  {message.text}" if message else "")
+        for objective in results.objectives:
+            mark, detail = self._objectives[objective.name]
+            mark.setText(_MARKS[objective.status])
+            mark.setAccessibleName(objective.status)
+            detail.setText(_detail(objective))
+            detail.setVisible(bool(detail.text()))
+
+    def _build(self, results: Results, message: str) -> None:
+        body, step = self._body, results.step
+        empty(body)
+        empty(self._actions)
+        self._card = None
+        done = [each for each in results.steps if each.state == "done"]
+        if results.ended:
+            self._add_verdict(results)
+        elif done:
+            fold = "Hide" if self._reviewing else "Show"
+            body.addLayout(
+                row(button(f"{fold} the briefing and finished steps", self._toggle_review, role="link"), None)
+            )
+        if not results.ended and (not done or self._reviewing):
+            body.addWidget(MarkdownView(self.console.scenario.briefing, fit=True))
+        for each in [] if results.ended else done if self._reviewing else done[-1:]:
+            self._add_done(each)
+        if step:
+            self._add_step(step, len(done), len(results.steps))
+        if message and not results.ended:
+            body.addWidget(holder(column(MarkdownView(message, fit=True), margin=7), "notice"))
+        for question in results.questions:
+            body.addWidget(
+                holder(
+                    column(
+                        MarkdownView(question.text, fit=True), QuestionCard(self.console, question), margin=9
+                    ),
+                    "card",
+                )
+            )
+        self._add_hints(body, results.hints)
+        self._add_objectives(results)
+        if results.ended:
+            for each in done:
+                if each.question and each.question.prediction:
+                    self._add_done(each, whole=True)
+        else:
+            self._add_actions(results)
+        self._reveal.start()
+
+    def _toggle_review(self) -> None:
+        self._reviewing = not self._reviewing
+        self.refresh()
+
+    def _reveal_step(self) -> None:
+        self._area.verticalScrollBar().setValue(0)
+        if (
+            self._card is not None
+            and not self._reviewing
+            and any(step.state == "done" for step in self.results.steps)
+        ):
+            self._area.ensureWidgetVisible(self._card, 0, 0)
+
+    def _add_done(self, step: StepResult, whole: bool = False) -> None:
+        text = MarkdownView(step.text, fit=True)
+        if not (whole or self._reviewing):
+            words = " ".join(text.toPlainText().split())
+            text.deleteLater()
+            line = row(label("✓", "live"), ShortLabel(words, muted=True))
+        else:
+            line = row(column(label("✓", "live"), None), text)
+        line.setStretch(1, 1)
+        self._body.addLayout(line)
+        if step.question:
+            self._body.addWidget(QuestionCard(self.console, step.question))
+
+    def _add_step(self, step: StepResult, done: int, count: int) -> None:
+        progress = QProgressBar(maximum=count, value=done, textVisible=False)
+        progress.setAccessibleName("Steps done")
+        inside = column(
+            row(label(f"Step {done + 1} of {count}", "heading"), progress),
+            MarkdownView(step.text, fit=True),
+            margin=9,
+        )
+        if step.question and (step.question.open or step.question.given):
+            inside.addWidget(QuestionCard(self.console, step.question))
+        self._add_hints(inside, step.hints)
+        self._card = holder(inside, "card")
+        self._card.setProperty("current", True)
+        self._card.setAccessibleName("Step")
+        self._body.addWidget(self._card)
+
+    @staticmethod
+    def _add_hints(layout: QVBoxLayout, hints: tuple[str, ...]) -> None:
+        for hint in hints:
+            layout.addWidget(holder(column(MarkdownView(f"**Hint.** {hint}", fit=True), margin=7), "notice"))
+
+    def _add_objectives(self, results: Results) -> None:
+        self._objectives = {}
+        if not results.objectives:
+            return
+        grid = QGridLayout()
+        grid.setVerticalSpacing(3)
+        grid.setColumnStretch(1, 1)
+        grid.setColumnMinimumWidth(0, 13)
+        for line, objective in enumerate(results.objectives):
+            mark, detail = label(role="live"), label(role="muted", wrap=True)
+            detail.setFont(font(11))
+            text = label(objective.text + " (required)" * objective.required, wrap=True)
+            grid.addLayout(column(mark, None), line, 0)
+            grid.addLayout(column(text, detail, spacing=0), line, 1)
+            self._objectives[objective.name] = mark, detail
+        self._body.addWidget(label(f"Objectives · pass mark {results.pass_mark:g}", "heading"))
+        self._body.addLayout(grid)
+
+    def _add_actions(self, results: Results) -> None:
+        step = results.step
+        for event in results.buttons:
+            self._actions.addWidget(self._command_button(event))
+        line = row()
+        if hint := (step.hint if step else None) or results.hint:
+            cost = self.console.scenario.hint_cost
+            made = self._command_button(Button("Hint", hint, True))
+            line.addWidget(
+                tip(
+                    made, f"Each hint costs {cost:g} points." if cost else "Hints are free, and are recorded."
+                )
+            )
+        line.addStretch(1)
+        if step and step.button:
+            line.addWidget(styled(self._command_button(step.button), "primary"))
+        if line.count() > 1:
+            self._actions.addLayout(line)
+
+    def _command_button(self, offered: Button) -> QWidget:
+        made = button(offered.label)
+        made.setObjectName(offered.command.path)
+        made.setEnabled(offered.enabled)
+        made.clicked.connect(partial(self._press, offered.command))
+        return made
+
+    def _press(self, command: Command, _checked: bool = False) -> None:
+        had_focus = self.isAncestorOf(self.focusWidget()) if self.focusWidget() else False
+        if explain(self, self.console.send(command)) and had_focus:
+            self.focusNextChild()
+
+    def _add_verdict(self, results: Results) -> None:
+        outcome = "Passed" if results.passed else "Not passed yet"
+        score = label(f"{results.score or 0:.0f}", "live")
+        score.setFont(font(28, True))
+        score.setAccessibleName("Score")
+        words = column(label(outcome, "title"), label(results.verdict, "muted", wrap=True), spacing=0)
+        line = row(score, words, spacing=12, margin=10)
+        line.setStretch(1, 1)
+        self._body.addWidget(holder(line, "card"))
+        self._body.addWidget(MarkdownView(results.debrief, fit=True))
+        again = button("Try again", self.console.reset, role="" if results.passed else "primary")
+        onward = button("Next lesson", self.next_wanted.emit, role="primary" if results.passed else "")
+        replay = button(
+            "Replay…", self.debrief_wanted.emit, "Replay the run, and save a report or the record."
+        )
+        self._actions.addLayout(row(replay, None, again, onward))
+
+
+def _detail(objective: ObjectiveResult) -> str:
+    so_far = " so far" * (objective.status == "running" and bool(objective.measured))
+    goal = f"goal: {objective.goal}" if objective.goal else ""
+    return " · ".join(filter(None, (objective.measured + so_far, goal)))

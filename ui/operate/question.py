@@ -1,0 +1,85 @@
+"""Answering a question, and its verdict."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QButtonGroup, QLabel, QLineEdit, QRadioButton, QWidget
+
+from sim.engine.errors import InputError
+from sim.engine.quantities import parse_number
+from sim.training.results import QuestionResult
+from ui.operate.console import Console
+from ui.widgets.callout import explain
+from ui.widgets.controls import button, column, label, row
+from ui.widgets.markdown import MarkdownView
+
+
+class _Option(QLabel):
+    """A radio button's caption that can wrap."""
+
+    def __init__(self, text: str, radio: QRadioButton) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, text=text, wordWrap=True)
+        self._radio = radio
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._radio.setChecked(True)
+
+
+class QuestionCard(QWidget):
+    def __init__(self, console: Console, question: QuestionResult) -> None:
+        super().__init__()
+        self.console, self.question = console, question
+        self.setObjectName(question.path)
+        layout = column(parent=self, spacing=5)
+        if question.given:
+            layout.addWidget(label(self._verdict(), "strong", wrap=True))
+        if question.explanation:
+            layout.addWidget(MarkdownView(question.explanation, fit=True))
+        if not question.open:
+            return
+        self.choices = QButtonGroup(self)
+        self.number = QLineEdit(self)
+        self.number.setAccessibleName("Your answer")
+        self.number.setVisible(not question.choices)
+        self.number.returnPressed.connect(self._answer)
+        for index, choice in enumerate(question.choices):
+            radio = QRadioButton()
+            radio.setAccessibleName(choice)
+            self.choices.addButton(radio, index)
+            line = row(column(1, radio, None, spacing=0), _Option(choice, radio), spacing=0)
+            line.setStretch(1, 1)
+            layout.addLayout(line)
+        self.submit = button("Predict" if question.prediction else "Answer", self._answer, role="primary")
+        layout.addLayout(
+            row(None, self.submit)
+            if question.choices
+            else row(self.number, label(question.unit), self.submit)
+        )
+
+    def _verdict(self) -> str:
+        question = self.question
+        said = f"You {'predicted' if question.prediction else 'answered'}: {question.given.rstrip('.')}."
+        if question.right is None:
+            return said
+        if question.right:
+            return f"{said} Right."
+        if question.open:
+            return f"{said} Not quite. Tries left: {question.tries_left}."
+        return (
+            f"{said} The answer: {question.right_answer.rstrip('.')}."
+            if question.right_answer
+            else f"{said} Not right."
+        )
+
+    def _answer(self) -> None:
+        question = self.question
+        try:
+            if question.choices and self.choices.checkedId() < 0:
+                raise InputError("pick one first.")
+            typed = self.number.text().strip().removesuffix(question.unit)
+            answer = question.choices[self.choices.checkedId()] if question.choices else parse_number(typed)
+        except InputError as error:
+            explain(self.submit, error.cause)
+        else:
+            explain(self.submit, self.console.set(question.path, answer))

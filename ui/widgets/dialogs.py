@@ -1,0 +1,79 @@
+"""Messages and file choosers. Their text stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from sim.engine.errors import InputError
+from ui.widgets.preferences import preference, remember
+
+
+def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(parent)
+    box.setWindowTitle(title)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def tell(parent: QWidget | None, title: str, text: str, details: str = "") -> QMessageBox:
+    """It returns at once, and the run goes on behind it."""
+    box = _box(parent, title, text)
+    box.setDetailedText(details)
+    box.open()
+    return box
+
+
+def ask(
+    parent: QWidget | None, title: str, text: str, answers: Sequence[tuple[str, Callable[[], object] | None]]
+) -> QMessageBox:
+    """Each answer is a caption and what to do. The first is the default, and Esc is the last."""
+    box = _box(parent, title, text)
+    for index, (caption, act) in enumerate(answers):
+        last = index == len(answers) - 1
+        made = box.addButton(
+            caption, QMessageBox.ButtonRole.RejectRole if last else QMessageBox.ButtonRole.AcceptRole
+        )
+        if index == 0:
+            box.setDefaultButton(made)
+        if act:
+            made.clicked.connect(lambda _=False, act=act: act())
+    box.open()
+    return box
+
+
+def _folder() -> Path:
+    return Path(preference("folder", str(Path.home())))
+
+
+def choose_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
+    """`kinds` is a Qt name filter, such as ``Scenarios (*.toml)``."""
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(_folder()), kinds)
+    if name:
+        remember("folder", str(Path(name).parent))
+    return Path(name) if name else None
+
+
+def save_as(
+    parent: QWidget, title: str, suggested: str, kinds: str, write: Callable[[Path], object]
+) -> Path | None:
+    """Ask where, and write there. A failure is told to the user, and gives None."""
+    name, kind = QFileDialog.getSaveFileName(parent, title, str(_folder() / suggested), kinds)
+    if not name:
+        return None
+    path = Path(name)
+    if not path.suffix:
+        path = path.with_suffix(kind.partition("(*")[2].split(")")[0].split(" ")[0] or Path(suggested).suffix)
+    remember("folder", str(path.parent))
+    try:
+        write(path)
+    except InputError as error:
+        tell(parent, "Not saved", str(error))
+        return None
+    return path
