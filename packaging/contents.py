@@ -108,7 +108,7 @@ def _is_wanted(target: str, source: str) -> bool:
         return qt_library[1] in {*qt_modules(), "DBus", "XcbQpa"}
     if _is_from_the_system(source):
         return _SYSTEM_LIBRARIES.match(path.name) is not None
-    unused_folders = {"PySide6": "translations", "pyqtgraph": "examples"}
+    unused_folders = {"PySide6": "translations", "pyqtgraph": "peegee"}
     if unused_folders.get(path.parts[0]) in path.parts:
         return False
     return not re.fullmatch(r"(opengl32sw|bcryptprimitives|lib(ssl|crypto)-.*)\.dll|.*\.pyi", path.name)

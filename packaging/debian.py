@@ -63,4 +63,4 @@ def build_deb(bundle: Path) -> None:
     (tree / "DEBIAN").mkdir()
     (tree / "DEBIAN" / "control").write_text("".join(f"{key}: {value}\n" for key, value in control.items()))
     run("chmod", "-R", "u+rwX,go=rX", tree)
-    run("dpkg-deb", "--root-owner-group", "-Zxz", "-z3", "--build", tree, DEB)
+    run("dpkg-deb", "--root-owner-group", "-Zzstd", "-z9", "--build", tree, DEB)
