@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sim.training.library import Entry, built_in
 from sim.training.records.folders import home
-from sim.training.records.record import Summary
+
+if TYPE_CHECKING:  # the start page reads progress, and need not wait for the engine to load
+    from sim.training.records.record import Summary
 
 _TABLE = """CREATE TABLE IF NOT EXISTS attempts (
     id TEXT PRIMARY KEY, trainee TEXT, exercise TEXT, started REAL, score REAL, passed INTEGER, record TEXT
