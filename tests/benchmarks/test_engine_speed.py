@@ -5,16 +5,17 @@ Times are process CPU time, the best of several runs taken in turn, so that a bu
 
 import gc
 import math
+import subprocess
+import sys
 import time
 from collections import deque
 
 import numpy as np
-import psutil
 import pytest
 from scipy import signal
 
 from sim.engine import checkpoints, history
-from sim.training.library import built_in
+from sim.training.library import ROOT, built_in
 from tests.rig import change, start, trace
 
 pytestmark = pytest.mark.benchmark
@@ -190,16 +191,21 @@ def test_backtrack_is_as_quick_after_a_shift_as_after_ten_minutes(unit):
     assert far / base <= 2
 
 
+# In a process of its own: memory that other tests have freed would hide the growth.
+LONG_RUN = """
+import psutil
+from tests.rig import start
+simulation = start("fired-heater", noise=True)
+for hours in (0, 8, 40, 80):
+    simulation.run(hours * 3600 - simulation.time)
+    print(psutil.Process().memory_info().rss)
+"""
+
+
 def test_memory_is_bounded_over_eighty_hours():
-    simulation = start("fired-heater", noise=True)
-
-    def mebibytes_after(hours):
-        simulation.run(hours * 3600 - simulation.time)
-        gc.collect()
-        return psutil.Process().memory_info().rss / 2**20
-
-    before = mebibytes_after(0)
-    grown = {hours: mebibytes_after(hours) - before for hours in (8, 40, 80)}
-    print("\nGrowth: " + ", ".join(f"{size:.0f} MiB after {hours} h" for hours, size in grown.items()))
-    assert grown[80] * 2**20 < 1.75 * history.BUDGET_BYTES + 1.5 * checkpoints.BUDGET_BYTES
-    assert grown[80] - grown[40] < grown[8]
+    done = subprocess.run([sys.executable, "-c", LONG_RUN], cwd=ROOT, capture_output=True, check=True)
+    sizes = [int(word) for word in done.stdout.split()]
+    at_start, _, after_40, after_80 = sizes
+    print("\nMemory after 0, 8, 40 and 80 hours: " + ", ".join(f"{size / 2**20:.0f} MiB" for size in sizes))
+    assert after_80 - at_start < 1.75 * history.BUDGET_BYTES + 1.5 * checkpoints.BUDGET_BYTES
+    assert after_80 - after_40 < 0.1 * (after_40 - at_start)
