@@ -51,6 +51,7 @@ class Pid(PidAlgorithm):
         self._by_hand = self.mode == "manual" or self._bypassed
 
     def review(self) -> None:
+        """Show the mode in force. After tracking, PIDτ's delayed feedback starts afresh."""
         if self.actual_mode == "tracking":
             self.reset_line.fill(self.bias)
         self.actual_mode = "tripped" if self.holds else "tracking" if self.drives.open else self.mode

@@ -170,3 +170,6 @@ class PidAlgorithm(PidSettings):
             self.slope = 0.0
         self.prepare()
         self.balance(self.unlimited)
+        if self._integrates and self.anti_windup and not self.own_reset_limits:
+            # At a limit, what a smaller gain gives up must not be left in reset as windup.
+            self.balance(clamp(self.out + self.p_term + self.d_term, *sorted((self.out, self.unlimited))))

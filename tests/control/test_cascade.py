@@ -178,7 +178,7 @@ def test_an_override_holds_its_limit_and_hands_back(select, limit, setpoint):
     assert (simulation["FY-2.chosen"], simulation["TIC-1.pv"]) == ("FF-1", approx(50, abs=0.01))
 
 
-def test_retuning_at_a_limit_leaves_the_output_there():
+def test_retuning_at_a_limit_leaves_the_output_there_without_windup():
     simulation = loop("C.out_high=55")
     change(simulation, "C.sp=70")
     simulation.run(200)
@@ -186,3 +186,4 @@ def test_retuning_at_a_limit_leaves_the_output_there():
         change(simulation, text)
         simulation.run(1)
         assert simulation["C.out"] == approx(55, abs=0.01)
+        assert simulation["C.bias"] <= 55 + 1e-9
