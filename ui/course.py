@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import getpass
-from collections.abc import Mapping
 from itertools import groupby
 
 from PySide6.QtCore import Qt, Signal
@@ -11,6 +10,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QHeaderView, QProgressBar, QTreeWidget, QTreeWidgetItem, QWidget
 
 from sim.training.library import Entry, built_in
+from sim.training.records import progress
 from ui.widgets.controls import button, column, holder, label, row, sentence, tip, tooltip_text
 from ui.widgets.preferences import preference, remember
 from ui.widgets.theme import font, look
@@ -31,20 +31,12 @@ def lessons() -> list[Entry]:
     return [entry for entry in built_in() if entry.kind == "lesson"]
 
 
-def best_scores(trainee: str) -> Mapping[str, tuple[float, bool]]:
-    return {}
-
-
-def known_trainees() -> list[str]:
-    return []
-
-
 def next_lesson(after: str = "") -> Entry | None:
     """The first that has not been passed, looking on from the one given and then from the beginning."""
-    course, best = lessons(), best_scores(trainee_name())
+    course, standings = lessons(), progress.standings(trainee_name())
     start = next((index + 1 for index, entry in enumerate(course) if entry.name == after), 0)
-    to_do = (entry for entry in course[start:] + course[:start] if not best.get(entry.name, (0, False))[1])
-    return next((entry for entry in to_do if entry.name != after), None)
+    done = {name for name, standing in standings.items() if standing.passed} | {after}
+    return next((entry for entry in course[start:] + course[:start] if entry.name not in done), None)
 
 
 class CoursePanel(QWidget):
@@ -91,13 +83,12 @@ class CoursePanel(QWidget):
 
     def refresh(self) -> None:
         name, course = trainee_name(), lessons()
-        best, coming = best_scores(name), next_lesson()
+        standings, coming = progress.standings(name), next_lesson()
+        best = {key: each.best_score for key, each in standings.items() if each.best_score is not None}
         self.trainee.clear()
-        self.trainee.addItems(sorted({name, *known_trainees()}))
+        self.trainee.addItems(sorted({name, *progress.trainees()}))
         self.trainee.setCurrentText(name)
-        passed = {lesson for lesson, (_, has_passed) in best.items() if has_passed} & {
-            entry.name for entry in course
-        }
+        passed = {entry.name for entry in course if entry.name in standings and standings[entry.name].passed}
         self.progress.setRange(0, max(len(course), 1))
         self.progress.setValue(len(passed))
         self.count.setText(f"{len(passed)} of {len(course)} passed")
@@ -118,9 +109,7 @@ class CoursePanel(QWidget):
             parent.setTextAlignment(1, Qt.AlignmentFlag.AlignRight)
             parent.setExpanded(coming is None or coming.module == module)
             for entry in entries:
-                score = (
-                    f"{'✓ ' * (entry.name in passed)}{best[entry.name][0]:.0f}" if entry.name in best else ""
-                )
+                score = f"{'✓ ' * (entry.name in passed)}{best[entry.name]:.0f}" if entry.name in best else ""
                 item = QTreeWidgetItem(parent, [entry.title, score])
                 item.setData(0, _NAME, entry.name)
                 item.setToolTip(0, tooltip_text(entry.summary))

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Qt, Signal
 
 import sim
+from sim.training.records.folders import home
 from ui.widgets.dialogs import tell
-from ui.widgets.preferences import user_folder
 
 if TYPE_CHECKING:
     from ui.main_window import MainWindow
@@ -26,7 +26,7 @@ _LARGEST_LOG_BYTES = 2**20
 
 
 def log_path() -> Path:
-    return user_folder() / "errors.log"
+    return home() / "errors.log"
 
 
 class ErrorReporter(QObject):

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,17 +15,21 @@ from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy, QStackedWidget
 
 from sim.engine.errors import InputError
+from sim.engine.quantities import format_clock
 from sim.training.library import built_in_paths
 from ui.course import next_lesson, trainee_name
 from ui.manual import Manual, topic_of
 from ui.menus import Menus, restore_look
 from ui.start_page import StartPage
+from ui.tool_windows import ToolWindows
 from ui.widgets.controls import Segments, holder, row, tip
-from ui.widgets.dialogs import choose_to_open, tell
+from ui.widgets.dialogs import ask, choose_to_open, save_as, tell
 from ui.widgets.icons import icon_button
 from ui.widgets.preferences import preference, remember, remember_file
 
 if TYPE_CHECKING:
+    from sim.training.records.recorder import Recorder
+    from sim.training.scenario import Scenario
     from sim.training.session import Session
     from ui.operate.screen import OperateScreen
 
@@ -38,6 +45,7 @@ class MainWindow(QMainWindow):
         self.manual: Manual | None = None
         self.setWindowTitle("Bumpless")
         self.setAcceptDrops(True)
+        self.tools = ToolWindows(self)
         self.start_page = StartPage()
         self.start_page.open_wanted.connect(self.open)
         self.start_page.browse_wanted.connect(self.browse)
@@ -70,42 +78,54 @@ class MainWindow(QMainWindow):
         if path := choose_to_open(self, "Open a scenario or record", kinds):
             self.open(str(path))
 
-    def open(self, name: str) -> None:
-        """A built-in name, a scenario file or a record. If it is refused, the present run goes on."""
-        from sim.training.scenario import load_scenario
-        from sim.training.session import Session
-
+    @contextmanager
+    def _opening(self) -> Iterator[None]:
+        """What is refused gets one message, and the present run goes on."""
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            if name.lower().endswith(RECORD_SUFFIX):
-                self.debrief(Path(name))
-            else:
-                self.start(Session(load_scenario(name), trainee=trainee_name()))
+            yield
         except InputError as error:
             tell(self, "It cannot be opened", str(error))
-        else:
-            if name not in built_in_paths():
-                remember_file(str(Path(name).resolve()))
         finally:
             QApplication.restoreOverrideCursor()
 
-    def start(self, session: Session) -> None:
+    def open(self, name: str) -> None:
+        """A built-in name, a scenario file or a record."""
+        with self._opening():
+            from sim.training.scenario import load_scenario
+            from sim.training.session import Session
+
+            if name.lower().endswith(RECORD_SUFFIX):
+                self.tools.debrief(Path(name))
+            else:
+                self.start(Session(load_scenario(name), trainee=trainee_name()))
+            if name not in built_in_paths():
+                remember_file(str(Path(name).resolve()))
+
+    def start_scenario(self, scenario: Scenario) -> None:
+        from sim.training.session import Session
+
+        with self._opening():
+            self.start(Session(scenario, trainee=trainee_name()))
+
+    def start(self, session: Session, resumed: Recorder | None = None) -> None:
         from ui.operate.console import Console
         from ui.operate.screen import OperateScreen
 
         instructor = self.operating is not None and self.operating.console.instructor
         self.close_run()
-        console = Console(session, self._clock, self._threaded)
+        console = Console(session, self._clock, self._threaded, resumed)
         self.operating = screen = OperateScreen(console)
         # Queued, because the control that asks for it is deleted by it.
         console.restart_wanted.connect(self._restart, Qt.ConnectionType.QueuedConnection)
         screen.guide.next_wanted.connect(self._open_next_lesson, Qt.ConnectionType.QueuedConnection)
         screen.guide.debrief_wanted.connect(self.debrief_run)
-        console.set_instructor(instructor and not session.scenario.scored)
+        screen.starting_point_wanted.connect(self.tools.save_starting_point)
         self._top.insertWidget(3, screen.transport)
         self.pages.addWidget(screen)
         self._follow_run()
-        if session.scenario.free_play:
+        self._set_role(instructor and not session.scenario.scored)
+        if session.scenario.free_play and not resumed:
             console.run()
         screen.transport.run.setFocus()
 
@@ -131,10 +151,12 @@ class MainWindow(QMainWindow):
 
     def secure_run(self) -> None:
         if self.operating is not None:
+            self.operating.console.saved_record()
             self.operating.console.pause()
 
     def go_home(self) -> None:
         self.close_run()
+        self.tools.lock()
         self.start_page.refresh()
         self._follow_run()
 
@@ -144,23 +166,56 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{screen.console.scenario.title} – Bumpless" if screen else "Bumpless")
         self.home.setVisible(screen is not None)
         self.roles.setVisible(screen is not None)
-        self.roles.show_value(screen is not None and screen.console.instructor)
         self.menus.follow_run()
 
     def _choose_role(self, instructor: bool) -> None:
-        if self.operating is not None:
-            self.operating.console.set_instructor(instructor)
-            self.roles.show_value(instructor)
+        if instructor:
+            self.tools.as_instructor(partial(self._set_role, True))
+        else:
+            self.tools.lock()
+            self._set_role(False)
 
-    def offer_to_resume(self) -> None: ...
-    def new_scenario(self) -> None: ...
-    def edit_scenario(self) -> None: ...
-    def grade(self) -> None: ...
-    def set_pin(self) -> None: ...
-    def save_record(self) -> None: ...
-    def debrief_run(self) -> None: ...
-    def debrief(self, path: Path) -> None: ...
-    def tune_from_file(self) -> None: ...
+    def _set_role(self, instructor: bool) -> None:
+        if self.operating is not None and instructor != self.operating.console.instructor:
+            self.operating.console.set_instructor(instructor)
+        self.roles.show_value(instructor)
+
+    # Records
+
+    def offer_to_resume(self) -> None:
+        from sim.training.records import shelf
+
+        for path, summary in shelf.resumable()[:1]:
+            reached = format_clock(summary.last_scan * summary.scan_s)
+            text = f"“{summary.title}” ({summary.trainee}) was cut off at {reached}. Its record is kept either way."
+            answers = [("Resume", partial(self.resume, path)), ("Not now", partial(shelf.decline, path))]
+            ask(self, "Resume the last run?", text, answers)
+
+    def resume(self, path: Path) -> None:
+        from sim.training.records.recorder import Recorder
+
+        if self.operating is not None and self.operating.console.recorder.path == path:
+            self.activateWindow()
+            return
+        with self._opening():
+            recorder = Recorder.resume(path, self._clock)
+            self.start(recorder.session, recorder)
+
+    def save_record(self) -> None:
+        if self.operating is not None:
+            console = self.operating.console
+            name = re.sub(r"[^\w -]+", "", f"{console.session.trainee} - {console.scenario.name}")
+            kinds = f"Records (*{RECORD_SUFFIX})"
+            if path := save_as(self, "Save the record", name + RECORD_SUFFIX, kinds, console.save_record):
+                remember_file(str(path))
+
+    def debrief_run(self) -> None:
+        if self.operating is not None:
+            self.operating.console.pause()
+            with self._opening():
+                if not (path := self.operating.console.saved_record()).exists():
+                    raise InputError(self.operating.console.recorder.warning or "Nothing has happened yet.")
+                self.tools.debrief(path)
 
     def show_help(self, topic: str = "") -> None:
         topic = topic or topic_of(QApplication.focusWidget() or QApplication.widgetAt(QCursor.pos()))
@@ -184,6 +239,9 @@ class MainWindow(QMainWindow):
             self.open(files[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.tools.close_all():
+            event.ignore()
+            return
         remember("geometry", self.saveGeometry())
         self.close_run()
         event.accept()

@@ -1,6 +1,5 @@
 import pytest
-from PySide6.QtCore import QEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QFileDialog
 
 from tests.ui.driver import Driver
 
@@ -10,6 +9,10 @@ def drive(qtbot):
     """The real main window at 1366×705, on a clock that only the test moves."""
     driver = Driver(qtbot)
     yield driver
-    driver.window.close()
-    driver.window.deleteLater()
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    driver.close()
+
+
+@pytest.fixture
+def save_to(monkeypatch):
+    """Answers the system's file chooser."""
+    return lambda path: monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))

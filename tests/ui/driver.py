@@ -24,6 +24,11 @@ class Driver:
         self.window.show()
         self.settle()
 
+    def close(self):
+        self.window.close()
+        self.window.deleteLater()
+        self.settle()
+
     @property
     def screen(self):
         return self.window.operating
@@ -48,10 +53,10 @@ class Driver:
     def wait(self, seconds):
         """Let so much simulated time pass, if the run is running. Returns the real seconds that it took."""
         runner, began = self.console.runner, self.clock.now
-        end = runner.frame.time + seconds - 1e-9
+        end = runner.frame.time + seconds - 1e-6
         while runner.frame.state == "running" and runner.frame.time < end:
             self.clock.now += min(
-                0.2, max(end - runner.frame.time, runner.simulation.scan_s) / runner.frame.speed
+                0.2, max(end + 1e-6 - runner.frame.time, runner.simulation.scan_s) / runner.frame.speed
             )
             while runner.pump() == 0 and runner.frame.time < end:
                 pass

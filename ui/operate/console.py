@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -16,6 +18,8 @@ from sim.engine.commands import Command, JournalEntry, Notice, Source
 from sim.engine.errors import InputError
 from sim.engine.parameters import LOAD, MALFUNCTION, Access
 from sim.engine.simulation import Simulation
+from sim.training.moments import Moment
+from sim.training.records.recorder import Recorder
 from sim.training.session import Session
 from ui.operate.trend import pen_name
 from ui.widgets.theme import look
@@ -59,7 +63,11 @@ class Console(QObject):
     restart_wanted = Signal(object)  # a Session to take this one's place, or None for a new attempt
 
     def __init__(
-        self, session: Session, clock: Callable[[], float] = time.perf_counter, threaded: bool = True
+        self,
+        session: Session,
+        clock: Callable[[], float] = time.perf_counter,
+        threaded: bool = True,
+        recorder: Recorder | None = None,
     ) -> None:
         """Without the thread, `runner.pump()` and `poll()` move the run on: that is how tests hold the clock."""
         super().__init__()
@@ -72,9 +80,13 @@ class Console(QObject):
         self.parameters = session.parameters
         self.history = self.simulation.history
         self.runner = session.runner(clock)
+        self.recorder = recorder or Recorder(session, clock=clock)
+        self.runner.supervisors.append(self.recorder)
+        self.runner.on_error = lambda error: sys.excepthook(type(error), error, error.__traceback__)
         self.runner.set_speed(self.scenario.speed)
         self.frame = self.runner.frame
-        self.initial = self.frame.values
+        begin_s = session.begin_scan * self.history.scan_s
+        self.initial = {path: self.history.value_at(path, begin_s) for path in session.full_view.loads}
         self.instructor = False
         self.blink_on = True
         self.branched_at = 0.0
@@ -97,6 +109,7 @@ class Console(QObject):
         self._log_afresh()
         self._note_upsets(0)
         self._note_tunings()
+        self.poll()
         if threaded:
             self.runner.start()
 
@@ -104,6 +117,15 @@ class Console(QObject):
         self._poller.stop()
         self._blinker.stop()
         self.runner.close()
+        self.recorder.close()
+
+    def saved_record(self) -> Path:
+        """The run's record, brought up to date."""
+        self.runner.call(lambda _: self.recorder.flush())
+        return self.recorder.path
+
+    def save_record(self, path: Path) -> None:
+        self.runner.call(lambda _: self.recorder.save_as(path))
 
     # What may be seen and changed
 
@@ -231,6 +253,12 @@ class Console(QObject):
                 self.upsets.abandon(self.branched_at)
         self.runner.backtrack(scan)
         self.poll()
+
+    def go_to(self, moment: Moment) -> None:
+        self.pause()
+        self.backtrack(self.runner.call(moment.parting_scan) * self.history.scan_s)
+        self.runner.call(moment.reach)
+        self.pause()
 
     def reset(self) -> None:
         """A scored exercise starts afresh, as a new attempt."""

@@ -15,7 +15,7 @@ from ui.operate.console import Console
 from ui.operate.trend import pen_name
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, Segments, button, column, label, row, tip
-from ui.widgets.editors import Entry
+from ui.widgets.editors import Entry, accept_anything
 from ui.widgets.theme import look
 
 _FLOW_UNITS = ("kg/s", "kg/h", "t/h", "m³/h", "m³/min", "L/min")
@@ -136,10 +136,13 @@ class LoadDialog(QDialog):
         self.shape = Segments({shape: shape.capitalize() for shape in _SHAPE_HELP}, "Shape")
         self.shape.chosen.connect(self._show_shape)
         self.size_entry = Entry(
-            Parameter("number", 0.0, "How large."), _anything, "Size", commit_on_leave=True
+            Parameter("number", 0.0, "How large."), accept_anything, "Size", commit_on_leave=True
         )
         self.time = Entry(
-            Parameter("time", 0.0, "A time, such as 90 s or 2 min.", "s", 0, 1e6), _anything, "Time", True
+            Parameter("time", 0.0, "A time, such as 90 s or 2 min.", "s", 0, 1e6),
+            accept_anything,
+            "Time",
+            True,
         )
         self.time.show_value(
             nice_step(console.view.span / 10 / 60) * 60 if console.view.span >= 600 else 30.0
@@ -224,7 +227,3 @@ class LoadDialog(QDialog):
 
     def _stop(self) -> None:
         explain(self.stop, self.console.send(Command(self.which.value(), shape="stop")))
-
-
-def _anything(value: object) -> str:
-    return ""

@@ -42,7 +42,7 @@ class Pointer:
         if screen.controls.loads and point in screen.console.view.loads:
             screen.controls.loads.show_load(point)
         if point in ("trend", "cursors"):
-            screen.bottom.show_page(screen.trend)
+            screen.show_trend()
         for dialog in screen.tuning_dialogs.values():
             dialog.reveal(point)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QByteArray, QEvent, QObject, QPoint, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QObject, QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow
 
 from sim.analysis.upsets import feedforwards
 from sim.control.pid import Pid
+from ui.instruct.station import Station
 from ui.operate.alarms import AlarmBanner, AlarmList
 from ui.operate.console import Console
 from ui.operate.controls_panel import ControlsPanel
@@ -30,6 +31,8 @@ _SIDE_WIDTH = 320
 
 
 class OperateScreen(QMainWindow):
+    starting_point_wanted = Signal()
+
     def __init__(self, console: Console) -> None:
         super().__init__()
         self.console = console
@@ -41,6 +44,9 @@ class OperateScreen(QMainWindow):
         self.tuning_dialogs: dict[str, TuningDialog] = {}
         self.workbenches: dict[str, QDialog] = {}
         self.settings_dialog: SettingsDialog | None = None
+        self.station: Station | None = None
+        self._station_shown = False
+        self._displaced: list[Dock] = []
         self._laid_out = False
 
         self.transport = Transport(console)  # the main window shows it, beside the menus
@@ -48,7 +54,6 @@ class OperateScreen(QMainWindow):
         self.message = label(role="notice", wrap=True)
         self.message.setAccessibleName("Message")
         self.message.hide()
-        self.warning = ""  # about the record, say
         self.graphic = GraphicView(console.scenario.graphic, console.simulation, console.visible)
         self.rack = Rack(console)
         stage = row(self.graphic, self.rack, spacing=0)
@@ -96,8 +101,8 @@ class OperateScreen(QMainWindow):
             if frame.state == "failed"
             else frame.message
         )
-        self.message.setText(text or self.warning)
-        self.message.setVisible(bool(text or self.warning))
+        self.message.setText(text or self.console.recorder.warning)
+        self.message.setVisible(bool(self.message.text()))
         self._point_soon()
 
     def _follow_role(self) -> None:
@@ -105,9 +110,32 @@ class OperateScreen(QMainWindow):
             self.bottom.offer(page, self.console.may_use(tool))
         self.trend.cursors_button.setEnabled(self.console.may_use("cursors"))
         self.graphic.redraw()
+        self._show_station(self.console.instructor)
         self.refresh()
 
+    def _show_station(self, shown: bool) -> None:
+        """It takes the room of the results, and in free play of the guide."""
+        if shown and self.station is None:
+            self.station = Station(self.console, self.trend)
+            self.station.moments.starting_point_wanted.connect(self.starting_point_wanted)
+            self.station.moments.trend_wanted.connect(self.show_trend)
+            self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.station)
+        if self.station is None or shown == self._station_shown:
+            return
+        self._station_shown = shown
+        if shown:
+            displaced = (self.card,) if self.console.scenario.scored else (self.card, self.guide)
+            self._displaced = [
+                dock for dock in self.docks if dock.widget() in displaced and not dock.isHidden()
+            ]
+        for dock in self._displaced:
+            dock.setVisible(not shown)
+        self.station.setVisible(shown)
+
     # Opening things
+
+    def show_trend(self) -> None:
+        self.bottom.show_page(self.trend)
 
     def show_alarms(self) -> None:
         self.bottom.show_page(self.alarms)
@@ -197,11 +225,13 @@ class OperateScreen(QMainWindow):
             dock.setVisible(dock.widget() is not self.card or not self.console.scenario.scored)
 
     def reset_layout(self) -> None:
+        self._show_station(False)
         self._place_docks()
         scale = max(1.0, min(self.width() / 1366, 1.3))
         self.resizeDocks(self.docks[:1], [round(_SIDE_WIDTH * scale)], Qt.Orientation.Horizontal)
         self.resizeDocks([self.bottom], [round(self.height() * 0.43)], Qt.Orientation.Vertical)
         self._hide_what_is_empty()
+        self._show_station(self.console.instructor)
 
     def _hide_what_is_empty(self) -> None:
         self.docks[1].setVisible(bool(self.controls.loads or self.controls.controls))
@@ -228,5 +258,6 @@ class OperateScreen(QMainWindow):
         for dialog in self.findChildren(QDialog):
             dialog.close()
         self.console.close()
+        self._show_station(False)
         if self._laid_out:
             remember(self._layout_key, self.saveState(_LAYOUT_VERSION))

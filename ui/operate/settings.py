@@ -16,7 +16,8 @@ from ui.widgets.controls import ShortLabel, button, column, label, row, scrolled
 from ui.widgets.editors import Editor, Entry, make_editor
 from ui.widgets.theme import font, look
 
-_CAPTIONS = {"pv": "PV", "sp": "SP", "out": "OUT", "arw": "ARW", "beta": "β", "gamma": "γ"}
+_CAPTIONS = {"pv": "PV", "sp": "SP", "out": "OUT", "beta": "β", "gamma": "γ"}
+_LAST_GROUPS = {MALFUNCTION: 1, READING: 2, "Design": 3}
 
 
 def parameter_caption(name: str) -> str:
@@ -43,7 +44,7 @@ class Form(QWidget):
         groups: dict[str, list[str]] = {}
         for path in filter(console.visible, paths):
             groups.setdefault(console.parameters[path].group, []).append(path)
-        for group in sorted(groups, key=[MALFUNCTION, "Design", READING].__contains__):
+        for group in sorted(groups, key=lambda group: _LAST_GROUPS.get(group, 0)):
             if headings and group:
                 heading = label(
                     group + (": a change starts the run again" if group == "Design" else ""), "strong"

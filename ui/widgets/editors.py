@@ -30,6 +30,11 @@ _NUDGE_KEYS = {
 }
 
 
+def accept_anything(value: object) -> str:
+    """The `commit` of an editor that is read later."""
+    return ""
+
+
 def _time_text(seconds: float) -> str:
     for unit, size in (("h", 3600), ("min", 60)):
         if abs(seconds) >= 2 * size and (100 * seconds / size) % 1 < 1e-6:

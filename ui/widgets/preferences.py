@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import TypeVar, cast
 
 from PySide6.QtCore import QSettings
 
-
-def user_folder() -> Path:
-    return Path(os.environ["BUMPLESS_HOME"])
-
+from sim.training.records.folders import home
 
 T = TypeVar("T")
 
@@ -20,7 +15,7 @@ _MOST_RECENT = 8
 
 
 def preferences() -> QSettings:
-    return QSettings(str(user_folder() / "settings.ini"), QSettings.Format.IniFormat)
+    return QSettings(str(home() / "settings.ini"), QSettings.Format.IniFormat)
 
 
 def preference(key: str, default: T) -> T:
