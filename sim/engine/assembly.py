@@ -12,7 +12,7 @@ from typing import Any
 from sim.engine.block import Block, Context, Stage, Wire
 from sim.engine.commands import Command, Event, Origin
 from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.parameters import DESIGN, Access, switch, time
+from sim.engine.parameters import DESIGN, Access, number, switch, time
 from sim.engine.quantities import parse_number
 
 
@@ -42,6 +42,11 @@ class RunSettings(Block):
 
     scan = time(0.5, "The fixed step of the simulation.", 1e-5, 600.0, **DESIGN)
     noise = switch(True, "Noise, random drift and valve friction. Off is the textbook case.")
+    time_scale = number(
+        1, "", 1e-3, 1e5,
+        "Multiplies the trend span and the suggested speed, for a process made slower or faster than shipped.",
+        **DESIGN,
+    )  # fmt: skip
 
     def prepare(self) -> None:
         self.context.scan_s, self.context.noise = self.scan, self.noise

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Literal, TypeVar
@@ -66,6 +66,7 @@ class Runner:
         self.simulation = simulation
         self.end_scan = end_scan
         self.supervisors: list[Supervisor] = []  # change this list through `call` once the thread runs
+        self.on_error: Callable[[Exception], None] = lambda error: None  # called on the simulation thread
         self._clock = clock
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -225,6 +226,8 @@ class Runner:
     def _pause_for(self, error: Exception) -> None:
         """The thread must outlive any fault, or the window would hang."""
         self._running, self._message = False, f"The run was paused by an unexpected error: {error}"
+        with suppress(Exception):
+            self.on_error(error)
 
     def _supervise(self) -> None:
         due = []

@@ -103,10 +103,13 @@ def test_a_model_failure_stops_the_run_with_its_history_until_a_backtrack(clock)
 @pytest.mark.parametrize("where", ["supervisors", "listeners"])
 def test_a_fault_in_a_watcher_pauses_the_run(clock, where):
     runner = running(loop(), clock)
+    errors = []
+    runner.on_error = errors.append
     (runner.supervisors if where == "supervisors" else runner.simulation.listeners).append(lambda *_: 1 / 0)
     frame = let_pass(runner, clock, 1)
     assert (frame.state, frame.scan) == ("paused", 1)
     assert "division by zero" in frame.message
+    assert [type(error) for error in errors] == [ZeroDivisionError]
 
 
 def scripted(runner):
