@@ -7,6 +7,7 @@ import secrets
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+from sim.control.pid import Pid
 from sim.engine.commands import Command, JournalEntry, Notice
 from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.runner import Runner, Supervisor
@@ -84,6 +85,16 @@ class Session:
         values = self.simulation.values() if values is None else values
         return Marker(self.scenario, self.parameters, values, instructor).results()
 
+    def debrief_lanes(self) -> list[list[str]]:
+        """The full view's lanes, each led by the true values that were hidden behind its readings."""
+        behind = {reading: path for path, reading in self._rights.readings.items() if path in self._trended}
+        for loop in self.simulation.blocks_of(Pid):
+            behind[f"{loop.tag}.pv"] = behind.get(f"{loop.measurement.tag}.pv", "")
+        return [
+            list(dict.fromkeys([*(p for p in map(behind.get, lane) if p and not self.visible(p)), *lane]))
+            for lane in self.full_view.lanes
+        ]
+
     def _trainees_view(self, view: View) -> View:
         def seen(paths: Iterable[str]) -> list[str]:
             return list(dict.fromkeys(filter(None, map(self.shown_as, paths))))
@@ -149,7 +160,7 @@ class Session:
     def player(self, mistake: str | None = None) -> Player:
         """A supervisor that plays the solution or a named mistake. The mistake "" only answers and goes on."""
         exercise, file = self.scenario.exercise, self.scenario.files[-1].name
-        if mistake is None and not self.has_solution:
+        if not exercise.has_judges or (mistake is None and not self.has_solution):
             raise InputError("this scenario has no solution.", file=file)
         if mistake and mistake not in exercise.mistakes:
             cause = f"there is no mistake {shown(mistake)}.{suggestion(mistake, exercise.mistakes)}"
@@ -159,7 +170,9 @@ class Session:
 
     @property
     def has_solution(self) -> bool:
-        return any("solution" in part.raw for part in self.scenario.parts)
+        return self.scenario.exercise.has_judges and any(
+            "solution" in part.raw for part in self.scenario.parts
+        )
 
     def run(self, until_scan: int | None = None, *supervisors: Supervisor) -> None:
         """Without a thread: to a scan, or to the end of the duration, or until the lesson ends."""

@@ -82,6 +82,9 @@ class SourceFile:
         except ValueError as error:
             position = _POSITION.search(str(error))
             cause = f"this is not valid TOML: {_POSITION.sub('', str(error))[:200]}."
+            number = re.search(r"\d+", position[1]) if position else None
+            if number and re.search("[\u00a0“”‘’]", self.text.split("\n")[int(number[0]) - 1]):
+                cause += " The line has curly quotes or a no-break space, as from a word processor."
             raise InputError(cause, file=self.name, place=position[1] if position else "") from None
         level: list[Any] = [raw]
         for _ in range(DEEPEST_NESTING):

@@ -104,6 +104,7 @@ def test_a_trainees_copy_keeps_its_secrets_on_the_command_line(bumpless):
         ("run single-loop --seed 1.5", "--seed: '1.5' is not a whole number"),
         ("run single-loop --csv none/a.csv", "no such folder"),
         ("run single-loop --csv a --record a", "already in use"),
+        ("run single-loop --mistake=", "no solution"),
         ("run", "required: SCENARIO"),
         ("replay none.bumpless", "none.bumpless: there is no such file"),
         ("report a.bumpless -o a.doc", "must end in"),

@@ -24,6 +24,7 @@ def test_files_saved_by_notepad_load_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("title = “Mine”", "curly quotes"),
         ("format = 2", "line 3: format 2 comes from a newer"),
         ("pas_mark = 3", "line 3: there is no key 'pas_mark' here. Did you mean pass_mark?"),
         ("[set]\nXIC-901.gian = 2", "line 4: there is no path 'XIC-901.gian'. Did you mean XIC-901.gain?"),

@@ -59,7 +59,8 @@ def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
 def chart(curves: Sequence[Curve], unit: str, end_s: float, marks: Sequence[float] = ()) -> str:
     """As a ``data:`` address. `marks` are times that get a tick along the top."""
     low, high = min(float(c.values.min()) for c in curves), max(float(c.values.max()) for c in curves)
-    margin = max(0.05 * (high - low), 1e-3 * max(abs(low), abs(high)), 0.01)
+    margin = max(0.05 * (high - low), 1e-3 * max(abs(low), abs(high)), float(high == low))
+    margin = max(margin, 1e-3)
     low, high, end_s = low - margin, high + margin, max(end_s, 1.0)
     across, up = (_RIGHT - _LEFT) / end_s, (_BOTTOM - _TOP) / (high - low)
     parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="#FFFFFF"/>', _text(_LEFT - 6, 14, unit, "end")]

@@ -275,7 +275,7 @@ class Recorder:
             backtracks=tuple(self._backtracks),
             units={path: session.parameters[path].unit for path in simulation.history.paths},
             stride=self._samples.stride,
-            lanes=tuple(map(tuple, session.full_view.lanes)),
+            lanes=tuple(map(tuple, session.debrief_lanes())),
             trainees_lanes=tuple(map(tuple, session.view.lanes)),
             cost=simulation.history.value_at(cost, simulation.time) - self._cost_before if cost else None,
             score=score,

@@ -232,3 +232,4 @@ def test_an_unfinished_drills_report_gives_nothing_away(tmp_path):
     assert "drift" not in report_html(read_record(recorder.path))
     finished = report_html(read_record(recorded(drill("drift"), tmp_path / "b.bumpless", "")))
     assert "XT-901.drift" in finished and "the solution scores 100" in finished
+    assert 'alt="plant.value, XIC-901.pv, XIC-901.sp"' in finished
