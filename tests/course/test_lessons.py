@@ -49,10 +49,8 @@ def assert_failed(session):
     assert results.ended and not results.passed, report(results)
 
 
-def left_alone(scenario, seed=None):
-    session = Session(scenario, seed)
-    session.run()
-    return session
+def waits_for_a_click(step):
+    return step is not None and (step.button is not None or step.question is not None)
 
 
 @every_lesson
@@ -62,7 +60,12 @@ def test_the_solution_earns_full_marks_with_a_trainees_rights(lesson):
 
 @every_lesson
 def test_doing_nothing_fails(lesson):
-    assert_failed(left_alone(load_scenario(lesson)))
+    """A step that waits for a click blocks the pass for good, so only the sweep sits out the hours after it."""
+    session = Session(load_scenario(lesson))
+    while not session.ended and not waits_for_a_click(session.results().step):
+        session.run(session.simulation.scan + 200)
+    results = session.results(instructor=True)
+    assert not results.passed, report(results)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +146,9 @@ def test_the_verdicts_hold_for_five_seeds_and_every_case(lesson):
         session = Session(scenario, seed)
         session.play()
         assert_full_marks(session)
-        assert_failed(left_alone(scenario, seed))
+        idle = Session(scenario, seed)
+        idle.run()
+        assert_failed(idle)
         for mistake in session.scenario.exercise.mistakes:
             wrong = Session(scenario, seed)
             wrong.play(mistake)
