@@ -9,7 +9,7 @@ import sys
 
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 import sim
 from sim.engine.errors import InputError
@@ -20,11 +20,19 @@ from ui.main_window import MainWindow
 _COLLECT_MS = 1000
 
 
-def collect_garbage() -> None:
+def collect_from_window_thread(window: QWidget) -> QTimer:
     """Python's own collector may run on the simulation thread and destroy Qt objects there, so it is off."""
-    young, middle, old = gc.get_count()
-    if young > 700:
-        gc.collect(2 if old > 10 else 1 if middle > 10 else 0)
+
+    def collect() -> None:
+        young, middle, old = gc.get_count()
+        if young > 700:
+            gc.collect(2 if old > 10 else 1 if middle > 10 else 0)
+
+    gc.disable()
+    timer = QTimer(window, interval=_COLLECT_MS)  # it also lets Python see a signal
+    timer.timeout.connect(collect)
+    timer.start()
+    return timer
 
 
 def make_application() -> QApplication:
@@ -51,10 +59,7 @@ def run_window(path_or_name: str | None = None) -> int:
     app = make_application()
     window = MainWindow()
     report_unexpected_errors(window)
-    gc.disable()
-    collector = QTimer(window, interval=_COLLECT_MS)  # it also lets Python see a signal
-    collector.timeout.connect(collect_garbage)
-    collector.start()
+    collector = collect_from_window_thread(window)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QEvent, Qt
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy, QStackedWidget
 
@@ -46,6 +47,9 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("Bumpless")
         self.setAcceptDrops(True)
         self.tools = ToolWindows(self)
+        # A closed run is a ring of references round a large history, so it is collected soon and not some day.
+        self._sweeper = QTimer(self, singleShot=True, interval=0)
+        self._sweeper.timeout.connect(lambda: gc.collect())
         self.start_page = StartPage()
         self.start_page.open_wanted.connect(self.open)
         self.start_page.browse_wanted.connect(self.browse)
@@ -148,6 +152,10 @@ class MainWindow(QMainWindow):
             for part in (screen.transport, screen):
                 part.hide()
                 part.deleteLater()
+            screen.destroyed.connect(self._sweep_soon)
+
+    def _sweep_soon(self) -> None:
+        self._sweeper.start()
 
     def secure_run(self) -> None:
         if self.operating is not None:

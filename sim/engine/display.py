@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from sim.engine.history import Array
 from sim.engine.parameters import Parameter
+from sim.engine.quantities import format_significant
 
 Amount = TypeVar("Amount", float, Array)
 
@@ -42,6 +44,10 @@ _US: dict[str, tuple[str, float, float]] = {
     "kJ/K": ("Btu/°F", 1 / _BTU_KJ / 1.8, 0.0),
     "kJ/(kg·K)": ("Btu/(lb·°F)", _POUND_KG / _BTU_KJ / 1.8, 0.0),
 }
+_QUANTITY = re.compile(
+    r"(?<![\w.,/-])([-−]?\d{1,3}(?:,\d{3})+|[-−]?\d+(?:\.\d+)?)\s"
+    rf"((?:{'|'.join(map(re.escape, sorted(_US, key=len, reverse=True)))})(?:·s)?)(?![\w/·³²-])"
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,11 @@ class Units:
     us_customary: bool = False
 
     def _entry(self, unit: str) -> tuple[str, float, float]:
-        return _US.get(unit, (unit, 1.0, 0.0)) if self.us_customary else (unit, 1.0, 0.0)
+        base = unit.removesuffix("·s")  # an integrated error
+        if not self.us_customary or base not in _US:
+            return unit, 1.0, 0.0
+        label, factor, offset = _US[base]
+        return label + unit[len(base) :], factor, offset
 
     def label(self, unit: str) -> str:
         return self._entry(unit)[0]
@@ -86,6 +96,22 @@ class Units:
         """A stored value with its unit, as a person reads it."""
         shown = self.shown(value, parameter.unit) if parameter.kind == "number" else value
         return self.parameter(parameter).show(shown)
+
+    def restated(self, text: str) -> str:
+        """Text that the program wrote, with each of its quantities in these units."""
+        return _QUANTITY.sub(self._converted, text) if self.us_customary else text
+
+    def glossed(self, text: str) -> str:
+        """Text that a person wrote, with each quantity in these units beside it: "200 to 320 °C" stays true."""
+        return (
+            _QUANTITY.sub(lambda found: f"{found[0]} [{self._converted(found)}]", text)
+            if self.us_customary
+            else text
+        )
+
+    def _converted(self, found: re.Match[str]) -> str:
+        value = float(found[1].replace(",", "").replace("−", "-"))
+        return f"{format_significant(self.shown(value, found[2]), 4)} {self.label(found[2])}"
 
 
 SI = Units()

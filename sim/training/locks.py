@@ -24,6 +24,15 @@ def matching(patterns: Iterable[str], paths: Iterable[str]) -> set[str]:
     return {path for path in paths if any(fnmatchcase(path, pattern) for pattern in patterns)}
 
 
+def readings_of(simulation: Simulation) -> dict[str, str]:
+    """For each true value that an instrument measures, the path of its reading."""
+    return {
+        path: f"{block.tag}.pv"
+        for block in reversed(simulation.blocks_of(Measurement))
+        for path in (block.wiring.get("input", ""), f"{block.tag}.true")
+    }
+
+
 class Grant(Judge):
     """Hands the trainee those of the instructor's values that ``allow`` names."""
 
@@ -58,11 +67,7 @@ class Rights:
         allowed = matching(locks.allow, unit)
 
         instruments = simulation.blocks_of(Measurement)
-        self.readings = {
-            path: f"{block.tag}.pv"
-            for block in reversed(instruments)
-            for path in (block.wiring.get("input", ""), f"{block.tag}.true")
-        }  # of each true value
+        self.readings = readings_of(simulation)
         hidden = {path for path, parameter in unit.items() if parameter.group == MALFUNCTION}
         hidden |= {f"{block.tag}.true" for block in instruments}
         if secrets is not None:

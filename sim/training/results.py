@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sim.engine.commands import Command
+from sim.engine.display import Units
 from sim.engine.errors import shown, suggestion
 from sim.engine.parameters import Parameter
 from sim.engine.quantities import format_duration, format_significant
@@ -79,6 +80,11 @@ class ObjectiveResult:
     goal: str  # the limit, in words
     weight: float
     required: bool
+
+    def shown(self, units: Units) -> ObjectiveResult:
+        """With its words in these units. `value` stays as it is stored."""
+        measured, goal = units.restated(self.measured), units.restated(self.goal)
+        return replace(self, text=units.glossed(self.text), measured=measured, goal=goal)
 
 
 @dataclass(frozen=True)

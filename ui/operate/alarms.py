@@ -286,7 +286,9 @@ class AlarmList(QWidget):
             standing = console.frame.values[f"{block.tag}.standing"]
             parts = {"In the way of a reset": standing, "Recovery": block.recovery, "It trips on": causes}
         text = "\n\n".join(f"{name}: {words.strip()}" for name, words in parts.items() if words)
-        self.help.setText(text or "Pick an alarm to see its cause, its consequence and what to do.")
+        self.help.setText(
+            look.units.glossed(text) or "Pick an alarm to see its cause, its consequence and what to do."
+        )
 
     def _acknowledge_all(self) -> None:
         explain(

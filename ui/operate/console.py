@@ -73,7 +73,13 @@ class Console(QObject):
         super().__init__()
         self.session = session
         self.scenario = session.scenario
-        self.view = session.view
+        time_scale = session.simulation["simulation.time_scale"]
+        self.view = session.view.model_copy(update={"span": session.view.span * time_scale})
+        self.speed = (
+            max(float(f"{self.scenario.speed * time_scale:.1g}"), 1.0)
+            if time_scale != 1
+            else self.scenario.speed
+        )
         # Only the fixed structure of these may be read from here. Values come in frames.
         self.simulation: Simulation = session.simulation
         self.blocks = self.simulation.blocks
@@ -83,7 +89,7 @@ class Console(QObject):
         self.recorder = recorder or Recorder(session, clock=clock)
         self.runner.supervisors.append(self.recorder)
         self.runner.on_error = lambda error: sys.excepthook(type(error), error, error.__traceback__)
-        self.runner.set_speed(self.scenario.speed)
+        self.runner.set_speed(self.speed)
         self.frame = self.runner.frame
         begin_s = session.begin_scan * self.history.scan_s
         self.initial = {path: self.history.value_at(path, begin_s) for path in session.full_view.loads}

@@ -23,6 +23,7 @@ from sim.control.pid import Pid
 from sim.engine.block import Block, Stage
 from sim.engine.simulation import Simulation
 from sim.training.graphic import Graphic
+from sim.training.locks import readings_of
 from ui.operate import graphic_layout as layout
 from ui.operate.graphic_painter import GraphicPainter, block_kinds
 from ui.widgets.controls import tooltip_text
@@ -63,7 +64,12 @@ class GraphicView(QWidget):
         super().__init__()
         kinds = block_kinds({tag: type(block) for tag, block in simulation.blocks.items()})
         self.graphic = graphic = graphic or layout.plain_graphic(kinds)
-        self._painter = GraphicPainter(graphic, kinds, simulation.parameters, visible)
+        readings = readings_of(simulation)
+
+        def shown_as(path: str) -> str:
+            return next((each for each in (path, readings.get(path)) if each and visible(each)), "")
+
+        self._painter = GraphicPainter(graphic, kinds, simulation.parameters, shown_as)
         self._values: Mapping[str, Any] = {}
         self._drawing: tuple[object, QPixmap] | None = None
         self._alarms = {item.tag: alarms_on(simulation.blocks[item.tag], simulation) for item in graphic.tags}
@@ -135,7 +141,7 @@ class GraphicView(QWidget):
                     painter.drawRoundedRect(box.adjusted(-2, -2, 2, 2), 3, 3)
                     draw_alarm_mark(
                         painter,
-                        QRectF(box.left() - 9, box.top() - 9, 13, 13),
+                        QRectF(box.left() - 4, box.top() - 4, 12, 12),
                         worst[0],
                         worst[1] != "returned",
                     )

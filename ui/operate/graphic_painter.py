@@ -61,12 +61,13 @@ class GraphicPainter:
         graphic: Graphic,
         kinds: Mapping[str, str],
         parameters: Mapping[str, Parameter],
-        visible: Callable[[str], bool] = lambda path: True,
+        shown_as: Callable[[str], str] = lambda path: path,
     ) -> None:
+        """`shown_as` gives the path itself, the reading that stands in for it, or "" when it is hidden."""
         self.graphic = graphic
         self.kinds = kinds
         self._parameters = parameters
-        self._visible = visible
+        self._shown_as = shown_as
 
     def drawing_state(self, values: Values) -> tuple[Any, ...]:
         """While this stays the same, so does all that `draw` paints."""
@@ -79,15 +80,15 @@ class GraphicPainter:
         if not item.fill:
             return None
         low, high = item.fill_range
-        if not self._visible(item.fill) or high == low:
-            return 0.5
-        return round(clamp((values[item.fill] - low) / (high - low), 0.0, 1.0) * 50) / 50
+        if not (path := self._shown_as(item.fill)) or high == low:
+            return 0.5 * (values[item.fill] > low + 0.02 * (high - low))  # anyone can see an empty firebox
+        return round(clamp((values[path] - low) / (high - low), 0.0, 1.0) * 50) / 50
 
     def _symbol_state(self, item: Tag, values: Values) -> tuple[str, bool]:
         """A function box's caption and whether it is at work; for a valve, whether it is open."""
         tag, kind = item.tag, self.kinds[item.tag]
         if kind == "valve":
-            return "", not self._visible(f"{tag}.position") or values[f"{tag}.position"] > 0.5
+            return "", not self._shown_as(f"{tag}.position") or values[f"{tag}.position"] > 0.5
         if kind == "feedforward":
             return values[f"{tag}.scheme"], values[f"{tag}.scheme"] != "off"
         if kind == "selector":
@@ -118,8 +119,7 @@ class GraphicPainter:
                 painter, layout.label_box(label), label.text, colours.muted, 11, align=_ALIGN[label.align]
             )
         for value in graphic.values:
-            if self._visible(value.path):
-                self._caption(painter, layout.value_box(value), value.label, value.align)
+            self._caption(painter, layout.value_box(value), value.label, value.align)
 
     def draw_values(self, painter: QPainter, values: Values) -> None:
         for item in self.graphic.tags:
@@ -152,10 +152,9 @@ class GraphicPainter:
     def _reading(
         self, painter: QPainter, box: QRectF, path: str, values: Values, align: Align, bad: bool = False
     ) -> None:
-        if not self._visible(path):
-            return
-        parameter = self._parameters[path]
-        text = "BAD" if bad else look.units.text(parameter, values[path])
+        shown = self._shown_as(path)
+        parameter = self._parameters[shown or path]
+        text = "–" if not shown else "BAD" if bad else look.units.text(parameter, values[shown])
         number, _, unit = text.partition(" ") if parameter.numeric else (text, "", "")
         width = text_width(number, 12, True)
         spare = box.width() - width - (text_width(unit, 10) + 3 if unit else 0)

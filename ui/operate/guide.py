@@ -15,7 +15,7 @@ from ui.operate.console import Console
 from ui.operate.question import QuestionCard
 from ui.widgets.callout import explain
 from ui.widgets.controls import ShortLabel, button, column, empty, holder, label, row, scrolled, styled, tip
-from ui.widgets.markdown import MarkdownView
+from ui.widgets.markdown import Prose
 from ui.widgets.theme import font, look
 
 _MARKS = {"waiting": "○", "running": "◔", "met": "✓", "missed": "✗", "measured": "·"}
@@ -51,7 +51,13 @@ class Guide(QWidget):
         self.results = results = console.session.results(console.frame.values, console.instructor)
         message = next((event for event in reversed(console.events) if event.kind == "message"), None)
         names = [objective.name for objective in results.objectives]
-        shape = (replace(results, objectives=(), measures=(), score=None), names, message, self._reviewing)
+        shape = (
+            replace(results, objectives=(), measures=(), score=None),
+            names,
+            message,
+            self._reviewing,
+            look.units,
+        )
         if shape != self._built:
             self._built = shape
             self._build(results, f"{format_clock(message.time)}  {message.text}" if message else "")
@@ -59,7 +65,7 @@ class Guide(QWidget):
             mark, detail = self._objectives[objective.name]
             mark.setText(_MARKS[objective.status])
             mark.setAccessibleName(objective.status)
-            detail.setText(_detail(objective))
+            detail.setText(_detail(objective.shown(look.units)))
             detail.setVisible(bool(detail.text()))
 
     def _build(self, results: Results, message: str) -> None:
@@ -76,19 +82,17 @@ class Guide(QWidget):
                 row(button(f"{fold} the briefing and finished steps", self._toggle_review, role="link"), None)
             )
         if not results.ended and (not done or self._reviewing):
-            body.addWidget(MarkdownView(self.console.scenario.briefing, fit=True))
+            body.addWidget(Prose(self.console.scenario.briefing))
         for each in [] if results.ended else done if self._reviewing else done[-1:]:
             self._add_done(each)
         if step:
             self._add_step(step, len(done), len(results.steps))
         if message and not results.ended:
-            body.addWidget(holder(column(MarkdownView(message, fit=True), margin=7), "notice"))
+            body.addWidget(holder(column(Prose(message), margin=7), "notice"))
         for question in results.questions:
             body.addWidget(
                 holder(
-                    column(
-                        MarkdownView(question.text, fit=True), QuestionCard(self.console, question), margin=9
-                    ),
+                    column(Prose(question.text), QuestionCard(self.console, question), margin=9),
                     "card",
                 )
             )
@@ -116,7 +120,7 @@ class Guide(QWidget):
             self._area.ensureWidgetVisible(self._card, 0, 0)
 
     def _add_done(self, step: StepResult, whole: bool = False) -> None:
-        text = MarkdownView(step.text, fit=True)
+        text = Prose(step.text)
         if not (whole or self._reviewing):
             words = " ".join(text.toPlainText().split())
             text.deleteLater()
@@ -133,7 +137,7 @@ class Guide(QWidget):
         progress.setAccessibleName("Steps done")
         inside = column(
             row(label(f"Step {done + 1} of {count}", "heading"), progress),
-            MarkdownView(step.text, fit=True),
+            Prose(step.text),
             margin=9,
         )
         if step.question and (step.question.open or step.question.given):
@@ -147,7 +151,7 @@ class Guide(QWidget):
     @staticmethod
     def _add_hints(layout: QVBoxLayout, hints: tuple[str, ...]) -> None:
         for hint in hints:
-            layout.addWidget(holder(column(MarkdownView(f"**Hint.** {hint}", fit=True), margin=7), "notice"))
+            layout.addWidget(holder(column(Prose(f"**Hint.** {hint}"), margin=7), "notice"))
 
     def _add_objectives(self, results: Results) -> None:
         self._objectives = {}
@@ -160,7 +164,7 @@ class Guide(QWidget):
         for line, objective in enumerate(results.objectives):
             mark, detail = label(role="live"), label(role="muted", wrap=True)
             detail.setFont(font(11))
-            text = label(objective.text + " (required)" * objective.required, wrap=True)
+            text = label(objective.shown(look.units).text + " (required)" * objective.required, wrap=True)
             grid.addLayout(column(mark, None), line, 0)
             grid.addLayout(column(text, detail, spacing=0), line, 1)
             self._objectives[objective.name] = mark, detail
@@ -207,7 +211,7 @@ class Guide(QWidget):
         line = row(score, words, spacing=12, margin=10)
         line.setStretch(1, 1)
         self._body.addWidget(holder(line, "card"))
-        self._body.addWidget(MarkdownView(results.debrief, fit=True))
+        self._body.addWidget(Prose(results.debrief))
         again = button("Try again", self.console.reset, role="" if results.passed else "primary")
         onward = button("Next lesson", self.next_wanted.emit, role="primary" if results.passed else "")
         replay = button(

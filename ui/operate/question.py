@@ -12,7 +12,8 @@ from sim.training.results import QuestionResult
 from ui.operate.console import Console
 from ui.widgets.callout import explain
 from ui.widgets.controls import button, column, label, row
-from ui.widgets.markdown import MarkdownView
+from ui.widgets.markdown import Prose
+from ui.widgets.theme import look
 
 
 class _Option(QLabel):
@@ -33,9 +34,9 @@ class QuestionCard(QWidget):
         self.setObjectName(question.path)
         layout = column(parent=self, spacing=5)
         if question.given:
-            layout.addWidget(label(self._verdict(), "strong", wrap=True))
+            layout.addWidget(label(look.units.glossed(self._verdict()), "strong", wrap=True))
         if question.explanation:
-            layout.addWidget(MarkdownView(question.explanation, fit=True))
+            layout.addWidget(Prose(question.explanation))
         if not question.open:
             return
         self.choices = QButtonGroup(self)
@@ -47,14 +48,16 @@ class QuestionCard(QWidget):
             radio = QRadioButton()
             radio.setAccessibleName(choice)
             self.choices.addButton(radio, index)
-            line = row(column(1, radio, None, spacing=0), _Option(choice, radio), spacing=0)
+            line = row(
+                column(1, radio, None, spacing=0), _Option(look.units.glossed(choice), radio), spacing=0
+            )
             line.setStretch(1, 1)
             layout.addLayout(line)
         self.submit = button("Predict" if question.prediction else "Answer", self._answer, role="primary")
         layout.addLayout(
             row(None, self.submit)
             if question.choices
-            else row(self.number, label(question.unit), self.submit)
+            else row(self.number, label(look.units.label(question.unit)), self.submit)
         )
 
     def _verdict(self) -> str:
@@ -77,8 +80,12 @@ class QuestionCard(QWidget):
         try:
             if question.choices and self.choices.checkedId() < 0:
                 raise InputError("pick one first.")
-            typed = self.number.text().strip().removesuffix(question.unit)
-            answer = question.choices[self.choices.checkedId()] if question.choices else parse_number(typed)
+            typed = self.number.text().strip().removesuffix(look.units.label(question.unit))
+            answer = (
+                question.choices[self.choices.checkedId()]
+                if question.choices
+                else look.units.stored(parse_number(typed), question.unit)
+            )
         except InputError as error:
             explain(self.submit, error.cause)
         else:

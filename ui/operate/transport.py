@@ -32,7 +32,7 @@ class Transport(QWidget):
         self.step.clicked.connect(console.step)
         self.reset = icon_button("reset", "Go back to the start (Ctrl+R).", "Reset")
         self.reset.clicked.connect(console.reset)
-        speeds = sorted({*SPEEDS, console.scenario.speed})
+        speeds = sorted({*SPEEDS, console.speed})
         self.speeds = Segments({speed: speed_caption(speed) for speed in speeds}, "Speed")
         self.speeds.setObjectName("speed")
         self.speeds.chosen.connect(console.set_speed)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QFont, QImage, QResizeEvent, QTextCharFormat, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QFrame, QSizePolicy, QTextBrowser
 
-from ui.widgets.theme import TEXT_PX
+from ui.widgets.theme import TEXT_PX, look
 
 _FEATURES = QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
 _HEADING_PX = {1: 8, 2: 3, 3: 1}  # larger than the text by so much
@@ -78,3 +78,10 @@ class MarkdownView(QTextBrowser):
         super().resizeEvent(event)
         if self._fit:
             self.updateGeometry()
+
+
+class Prose(MarkdownView):
+    """A scenario's words, as tall as they need, with their quantities in the units on display too."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(look.units.glossed(text), fit=True)

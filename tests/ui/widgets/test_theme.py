@@ -50,3 +50,12 @@ def test_us_customary_conversions(si, unit, us, label):
     units = Units(us_customary=True)
     assert (units.shown(si, unit), units.label(unit)) == (pytest.approx(us, rel=1e-6), label)
     assert units.stored(us, unit) == pytest.approx(si, rel=1e-6)
+
+
+def test_quantities_in_text_are_restated_or_glossed():
+    units = Units(us_customary=True)
+    assert units.restated("at most 10 K·s to 100 °C") == "at most 18 Δ°F·s to 212 °F"
+    assert units.glossed("From 20 to 100 °C in 5 min, as TIC-101 K says.") == (
+        "From 20 to 100 °C [212 °F] in 5 min, as TIC-101 K says."
+    )
+    assert Units().glossed("100 °C") == "100 °C"
