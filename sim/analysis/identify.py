@@ -17,6 +17,7 @@ from sim.engine.errors import InputError
 
 Model = Literal["fopdt", "sopdt", "integrating", "inverse"]
 
+_SIMPLEST_FIRST: tuple[Model, ...] = ("fopdt", "integrating", "sopdt", "inverse")
 _SEARCH_ROWS = 3000
 _SHORTEST_LAG = 1e-9
 _LONGEST_LAG = 100.0
@@ -223,6 +224,21 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
         r_squared=r_squared,
         warnings=warnings,
     )
+
+
+def best_fit(test: PlantTest, progress: Progress | None = None) -> Fit:
+    """The simplest model that fits: each further one must take a tenth off the RMSE to be preferred."""
+    tick = progress or (lambda fraction: None)
+    first, ramp, second, inverse = (
+        fit(test, model, _stage(tick, k / 4, 0.25)) for k, model in enumerate(_SIMPLEST_FIRST)
+    )
+    floor = 2e-3 * float(np.ptp(test.output))  # clean data would otherwise reward any refinement
+    best = first
+    for richer in (second, inverse):
+        best = richer if richer.rmse + floor < 0.9 * (best.rmse + floor) else best
+    # A lag far longer than the test is a ramp by another name.
+    endless = best.process.lags[0] > 3 * (test.time[-1] - test.time[0])
+    return ramp if ramp.rmse + floor < (1.1 if endless else 0.9) * (best.rmse + floor) else best
 
 
 def _may_drift(test: PlantTest, moves: Floats) -> bool:

@@ -24,10 +24,14 @@ COMMANDS = {
     "describe": ("describe", "List a scenario's paths, with value, unit, range and help."),
     "run": ("run", "Run a scenario without the window."),
     "validate": ("validate", "Check scenario files."),
+    "fit": ("fit", "Fit a process model to a logged plant test."),
+    "tune": ("tune", "Compare tuning rules for a model, or for a loop of a scenario."),
+    "analyse": ("analyse", "Give a loop's margins, robustness and predicted responses."),
     "export": ("export", "Write the trainee's copy of a scenario: one file, without the solution."),
     "replay": ("replay", "Run a record again from its journal."),
     "report": ("report", "Write a record's report as HTML or PDF."),
     "grade": ("grade", "Replay a class's records and write a gradebook."),
+    "self-test": ("self_test", "Check that this installation works."),
 }
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141

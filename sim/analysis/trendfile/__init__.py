@@ -18,7 +18,7 @@ from sim.analysis.trendfile.choices import (
 from sim.analysis.trendfile.grid import MAX_BYTES, MAX_ROWS, SUFFIXES
 from sim.analysis.trendfile.samples import Skipped
 from sim.analysis.trendfile.table import Table, read_table
-from sim.analysis.trendfile.trend import Trend, extract
+from sim.analysis.trendfile.trend import Trend, extract, extract_column
 
 __all__ = [
     "MAX_BYTES",
@@ -37,5 +37,6 @@ __all__ = [
     "TimeUnitQuestion",
     "Trend",
     "extract",
+    "extract_column",
     "read_table",
 ]

@@ -43,6 +43,31 @@ def extract(table: Table, choices: Choices | None = None) -> Trend:
         raise error.at(file=table.path) from None
 
 
+def extract_column(table: Table, choices: Choices | None = None) -> Trend:
+    """Like `extract`, for the output alone. The trend's input is all zero."""
+    report = Report(list(table.notes))
+    try:
+        choices = _checked(replace(choices or Choices(), step_time_s=0.0, step_size=1.0))
+        time, _, column = _roles(table, choices, report)
+        samples = _pen(table, time, [column], choices, report)
+        _require_enough(samples, report)
+    except InputError as error:
+        raise error.at(file=table.path) from None
+    _note_gap(samples, report)
+    time_s, notes = samples.time_s - samples.time_s[0], tuple(dict.fromkeys(report.notes))
+    return Trend(
+        time_s, 0 * time_s, samples.values[:, 0].copy(), "", column.name, tuple(report.skipped), notes
+    )
+
+
+def _require_enough(samples: Samples, report: Report) -> None:
+    if len(samples) < FEWEST_SAMPLES:
+        reasons = "".join(f" {each}" for each in report.skipped)
+        raise InputError(
+            f"a trend needs {FEWEST_SAMPLES} usable rows or more; there are {len(samples)}.{reasons}"
+        )
+
+
 def _checked(choices: Choices) -> Choices:
     if choices.interval_s is not None and not 1e-9 <= choices.interval_s < 1e9:
         raise InputError("the interval between rows must be a time greater than zero.")
@@ -69,11 +94,7 @@ def _extract(table: Table, choices: Choices) -> Trend:
         samples = _pen(table, time, [source, response], choices, report)
     else:
         samples = _joined(table, time, source, response, choices, report)
-    if len(samples) < FEWEST_SAMPLES:
-        reasons = "".join(f" {each}" for each in report.skipped)
-        raise InputError(
-            f"a trend needs {FEWEST_SAMPLES} usable rows or more; there are {len(samples)}.{reasons}"
-        )
+    _require_enough(samples, report)
     time_s, output = samples.time_s - samples.time_s[0], samples.values[:, -1].copy()
     _note_gap(samples, report)
     if source is None:

@@ -1,0 +1,172 @@
+"""Models and a loop's figures in words, the same for the window and the command line."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from sim.analysis.frequency import margins, robustness
+from sim.analysis.identify import Fit
+from sim.analysis.limits import Limit, marlin_limit, mcmillan_practical_limit, mcmillan_ultimate_limit
+from sim.analysis.loop import Loop, Process
+from sim.analysis.predict import predict
+from sim.analysis.response import Figures
+from sim.engine.quantities import format_duration
+from sim.engine.quantities import format_significant as figure
+
+Rows = list[tuple[str, str]]
+NONE = "–"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How a change in PV is shown: so many of `unit` for each percent of span."""
+
+    per_percent: float = 1.0
+    unit: str = "%"
+
+    def text(self, percent: float, suffix: str = "", power: int = 1) -> str:
+        unit = self.unit if power == 1 else f"({self.unit})²"
+        return f"{figure(percent * self.per_percent**power)} {unit}{suffix}"
+
+
+def describe_process(process: Process) -> str:
+    parts = [f"gain {figure(process.gain)} " + ("%/s per %" if process.kind == "integrating" else "%/%")]
+    lags = process.stable_lags
+    if process.kind == "runaway":
+        parts.append(f"runaway time {format_duration(process.lags[0])}")
+    if len(lags) > 4:
+        parts.append(f"{len(lags)} lags of {format_duration(sum(lags))} in all")
+    elif lags:
+        parts.append(("lag " if len(lags) == 1 else "lags ") + " + ".join(map(format_duration, lags)))
+    if process.lead:
+        parts.append(
+            f"{'lead' if process.lead > 0 else 'inverse response'} {format_duration(abs(process.lead))}"
+        )
+    return f"{process.kind}, {', '.join(parts)}, dead time {format_duration(process.dead_time)}"
+
+
+def fit_rows(found: Fit, gain_unit: str = "", output_unit: str = "") -> list[tuple[str, str, str]]:
+    """Each parameter's name, value and standard error."""
+    process, doubt = found.process, found.uncertainty
+
+    def time(name: str, value: float, error: float) -> tuple[str, str, str]:
+        return (
+            name,
+            format_duration(value),
+            f"± {format_duration(float(figure(error, 2)))}" if error < 1e9 else "unknown",
+        )
+
+    per_second = " a second" if process.kind == "integrating" else ""
+    gain = f"{figure(process.gain)} {gain_unit}".strip() + per_second
+    rows = [("Gain", gain, f"± {figure(doubt.gain, 2)}" if math.isfinite(doubt.gain) else "unknown")]
+    rows += map(time, ("Lag", "Second lag"), process.lags, doubt.lags)
+    if found.model == "inverse":
+        rows.append(time("Lead", process.lead, doubt.lead))
+    rows.append(time("Dead time", process.dead_time, doubt.dead_time))
+    return [
+        *rows,
+        ("RMSE", f"{figure(found.rmse)} {output_unit}".strip(), ""),
+        ("R²", f"{found.r_squared:.4f}", ""),
+    ]
+
+
+def margin_text(value: float, unit: str = "") -> str:
+    return f"{figure(value)}{unit}" if math.isfinite(value) else "no limit" if value > 0 else NONE
+
+
+def loop_figures(loop: Loop, step: float = 1.0, scale: Scale = Scale()) -> dict[str, Rows]:
+    """Every figure of a loop, under headings, for steps of `step` percent. The names never vary."""
+    prediction = predict(loop, step, step)
+    load = prediction.load.figures
+    return {
+        "Margins": _margin_rows(loop),
+        "Stable while the process keeps": _robustness_rows(loop),
+        "Limits for the load step": _limit_rows(loop, step, scale, load),
+        "Load step": _response_rows(load, scale, "Peak error"),
+        "Setpoint step": _response_rows(prediction.setpoint.figures, scale, "Furthest move"),
+    }
+
+
+def _margin_rows(loop: Loop) -> Rows:
+    found = margins(loop)
+
+    def period(frequency: float | None) -> str:
+        return format_duration(2 * math.pi / frequency) if frequency and found.stable else NONE
+
+    return [
+        ("Stable", "yes" if found.stable else "no"),
+        ("Gain margin", margin_text(found.gain_margin)),
+        ("Phase margin", margin_text(found.phase_margin_deg, "°")),
+        ("Peak sensitivity, Ms", figure(found.ms) if found.stable else NONE),
+        ("Bandwidth", f"{figure(found.bandwidth)} rad/s" if found.bandwidth else NONE),
+        (
+            "Period of the worst load cycle",
+            period(found.load_peak_frequency if loop.controller.integral_time else None),
+        ),
+    ]
+
+
+def _robustness_rows(loop: Loop) -> Rows:
+    found = robustness(loop)
+
+    def text(name: str) -> str:
+        if found is None:
+            return NONE
+        low, high = getattr(found, name)
+        if not math.isfinite(high):
+            return f"over {figure(low)}×" if low else "any"
+        return f"{figure(low)}× to {figure(high)}×" if low else f"under {figure(high)}×"
+
+    names = {
+        "gain": "Its gain",
+        "lags": "Its lags",
+        "dead_time": "Its dead time",
+        "all_times": "All its times",
+    }
+    return [(title, text(name)) for name, title in names.items()]
+
+
+def _limit_rows(loop: Loop, step: float, scale: Scale, reached: Figures | None) -> Rows:
+    def text(limit: Limit | None, name: str, suffix: str) -> str:
+        if limit is None:
+            return NONE
+        least = getattr(limit, name)
+        compared = reached and least and not (name == "iae" and abs(reached.offset) > 1e-9)
+        return scale.text(least, suffix) + (
+            f" (at {figure(getattr(reached, name) / least, 2)}×)" if compared else ""
+        )
+
+    limits = {
+        "Marlin: least": marlin_limit(loop, step),
+        "McMillan: ultimate": mcmillan_ultimate_limit(loop, step),
+        "McMillan: practical": mcmillan_practical_limit(loop, step),
+    }
+    return [
+        (f"{author} {title}", text(limit, title.lower(), suffix))
+        for author, limit in limits.items()
+        for title, suffix in (("peak", ""), ("IAE", "·s"))
+    ]
+
+
+def _response_rows(found: Figures | None, scale: Scale, peak: str) -> Rows:
+    names = (
+        peak, "Offset", "IAE", "ISE", "ITAE", "Standard deviation", "Overshoot", "Decay ratio", "Period",
+        "Rise time", "Settling time", "Valve travel",
+    )  # fmt: skip
+    if found is None:
+        return [(name, NONE) for name in names]
+    times = (found.period, found.rise_time, found.settling_time)
+    texts = (
+        scale.text(found.peak),
+        scale.text(round(found.offset, 9)),
+        scale.text(found.iae, "·s"),
+        scale.text(found.ise, "·s", 2),
+        scale.text(found.itae, "·s²"),
+        scale.text(found.standard_deviation),
+        f"{100 * found.overshoot:.0f} %",
+        f"{found.decay_ratio:.2f}",
+        *(NONE if time is None else format_duration(time) for time in times),
+        f"{figure(found.valve_travel)} %",
+    )
+    return list(zip(names, texts, strict=True))

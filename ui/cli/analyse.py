@@ -1,0 +1,120 @@
+"""``bumpless analyse``"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sim.analysis.frequency import frequency_response, margins, ultimate
+from sim.analysis.linearise import beyond_the_model, controller_of, find_controller, linearise
+from sim.analysis.loop import Loop, Process
+from sim.analysis.predict import predict
+from sim.analysis.wording import describe_process, loop_figures
+from sim.engine.assembly import blaming
+from sim.engine.commands import Origin
+from sim.engine.errors import InputError
+from sim.engine.quantities import format_duration, format_significant
+from sim.training.scenario import load_scenario
+from sim.training.session import Session
+from ui.cli import options
+from ui.cli.console import say, say_json, say_table
+from ui.cli.fit import PICTURES
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_scenario(parser)
+    parser.add_argument("--loop", metavar="TAG", required=True, help="the controller, such as TIC-101")
+    options.add_settings(parser)
+    parser.add_argument("--plot", metavar="FILE", help="draw the Bode and closed-loop plots")
+    options.add_json(parser)
+
+
+def scenario_loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
+    """The loop that SCENARIO, --loop and --set name, and what to know about its model."""
+    scenario, tag = load_scenario(arguments.scenario), arguments.loop
+    if scenario.bundle.sealed:
+        raise InputError(
+            "a trainee's copy keeps its model to itself. Test the loop in the window.",
+            file=arguments.scenario,
+        )
+    simulation = Session(scenario, scenario.seed, options.settings(arguments.set)).simulation
+    with blaming(Origin(arguments.scenario, "--loop"), ""):
+        find_controller(simulation, tag)
+        model, values = linearise(simulation, tag), simulation.values()
+        loop = Loop(model.process, controller_of(values, tag, simulation.scan_s))
+    source = (
+        []
+        if model.exact
+        else ["The model comes from a small step on a copy of the unit, other loops closed."]
+    )
+    return loop, [*beyond_the_model(values, tag, model.process), *source, *model.notes]
+
+
+def process_data(process: Process) -> dict[str, Any]:
+    times = {"lags_s": process.lags, "dead_time_s": process.dead_time, "lead_s": process.lead}
+    return {"kind": process.kind, "gain": process.gain, **times}
+
+
+def run(arguments: argparse.Namespace) -> int:
+    plot = options.output_file(arguments.plot, PICTURES) if arguments.plot else None
+    loop, notes = scenario_loop(arguments)
+    if plot:
+        _draw(plot, arguments.loop, loop)
+    if arguments.json:
+        say_json({**_as_data(loop), "notes": notes})
+        return 0
+    tuning = loop.controller.tuning
+    reset, rate = (format_duration(time) if time else "off" for time in (tuning.reset, tuning.rate))
+    say(
+        f"{arguments.loop}: gain {format_significant(tuning.gain)}, reset {reset}, rate {rate}, {tuning.form} form"
+    )
+    say(f"Process: {describe_process(loop.process)}")
+    say(
+        "\n".join(
+            [*notes, "Steps are 1 %, the load enters at the output, and errors are in percent of span."]
+        )
+    )
+    for heading, rows in loop_figures(loop).items():
+        say(f"\n{heading}")
+        say_table([(name.ljust(30), text) for name, text in rows], "  ")
+    return 0
+
+
+def _as_data(loop: Loop) -> dict[str, Any]:
+    found, limit, prediction = margins(loop), ultimate(loop.seen_process), predict(loop)
+    names = ("gain_margin", "lower_gain_margin", "phase_margin_deg", "ms")
+    responses = {"load": prediction.load.figures, "setpoint": prediction.setpoint.figures}
+    return {
+        **{name: value if math.isfinite(value := getattr(found, name)) else None for name in names},
+        "stable": bool(found.stable),
+        "ultimate_gain": limit.gain if limit else None,
+        "ultimate_period_s": limit.period if limit else None,
+        "process": process_data(loop.process),
+        **{name: asdict(figures) if figures else None for name, figures in responses.items()},
+    }
+
+
+def _draw(path: Path, tag: str, loop: Loop) -> None:
+    from ui.widgets.figures import Lane, save_lanes
+
+    curves = frequency_response(loop)
+    x, shown = curves.frequency, curves.loop_phase_deg > -450
+
+    def decibels(**ratios: Any) -> list[tuple[str, Any, Any]]:
+        return [(name.capitalize(), x, 20 * np.log10(np.maximum(y, 1e-9))) for name, y in ratios.items()]
+
+    phases = {"Loop": curves.loop_phase_deg, "Process": curves.process_phase_deg}
+    lanes: list[Lane] = [
+        ("Amplitude, dB", decibels(loop=curves.loop_amplitude, process=curves.process_amplitude)),
+        ("Phase, degrees", [(name, x, np.where(shown, y, np.nan)) for name, y in phases.items()]),
+        (
+            "Closed loop, dB",
+            decibels(load=curves.load, setpoint=curves.setpoint, valve=curves.valve_from_load),
+        ),
+    ]
+    save_lanes(path, f"{tag}: frequency response", lanes, frequency=True)

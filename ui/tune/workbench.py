@@ -1,0 +1,95 @@
+"""The tuning workbench: test, identify, tune, and see the result before applying it."""
+
+from __future__ import annotations
+
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+
+from sim.analysis.upsets import feedforwards
+from sim.analysis.wording import describe_process
+from ui.operate.console import Console
+from ui.tune.bench import Bench
+from ui.tune.feedforward_page import FeedforwardPage
+from ui.tune.file_page import FilePage
+from ui.tune.identify_page import IdentifyPage
+from ui.tune.jobs import Jobs
+from ui.tune.plant_page import PlantPage
+from ui.tune.rules_page import RulesPage
+from ui.tune.see_page import SeePage
+from ui.widgets.controls import ShortLabel, button, column, row, tooltip_text
+from ui.widgets.theme import font
+
+_HELP = ("test", "identify", "tune", "see", "feedforward")
+
+
+class Workbench(QDialog):
+    """For a loop of a run, or with no console for a logged file. It is not modal."""
+
+    def __init__(self, console: Console | None, tag: str, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self.jobs = Jobs()
+        self.bench = bench = Bench(console, tag, self.jobs, self)
+        subject = f"{tag}  {bench.block.description}" if bench.block else "A logged plant test"
+        self.setWindowTitle(f"Tuning workbench: {subject}")
+        self.setProperty("help", "tuning#the-workbench")
+
+        self.source = PlantPage(bench, console) if console else FilePage(bench)
+        self.identify, self.rules, self.see = IdentifyPage(bench), RulesPage(bench), SeePage(bench)
+        self.feedforward = FeedforwardPage(bench)
+        self.pages = QTabWidget()
+        self.pages.setAccessibleName("Steps")
+        self.pages.tabBar().setFont(font(13, True))
+        titles = ("1  Test" if console else "1  Data", "2  Identify", "3  Tune", "4  See", "Feedforward")
+        pages = (self.source, self.identify, self.rules, self.see, self.feedforward)
+        for page, title, heading in zip(pages, titles, _HELP, strict=True):
+            page.setProperty("help", f"tuning#{heading}")
+            self.pages.addTab(page, title)
+        self.pages.setTabVisible(4, bench.block is None or bool(feedforwards(bench.block)))
+        self.pages.setCornerWidget(ShortLabel(subject, pixels=13, bold=True))
+        self.pages.setStyleSheet("QTabBar::tab:disabled { color: palette(mid); }")
+
+        self.model = ShortLabel(muted=True)
+        self.model.setAccessibleName("The model in use")
+        foot = row(self.model, self.jobs, button("Close", self.close), spacing=12)
+        foot.setStretch(0, 1)
+        column(self.pages, foot, parent=self, spacing=8, margin=(12, 6, 12, 10))
+        self.resize(1240, 650)
+
+        bench.page_wanted.connect(self.pages.setCurrentIndex)
+        bench.data_changed.connect(self._refresh)
+        bench.model_changed.connect(self._refresh)
+        if console:
+            console.role_changed.connect(self._follow_role)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        bench = self.bench
+        needs = (
+            "" if bench.data else "This needs a test.",
+            *["" if bench.process else "This needs a model."] * 2,
+            "" if bench.process and bench.load else "This needs a test of the output and a test of the load.",
+        )
+        for index, need in enumerate(needs, 1):
+            self.pages.setTabEnabled(index, not need)
+            self.pages.setTabToolTip(index, tooltip_text(need))
+        first = "Start a test" if bench.console else "Open a logged test"
+        self.model.setText(
+            f"Model {bench.source}: {describe_process(bench.process)}"
+            if bench.process
+            else f"No model yet. {first}, and the other steps will open."
+        )
+
+    def _follow_role(self) -> None:
+        """What an instructor found must not stay on show for a trainee who may not have it."""
+        console = self.bench.console
+        assert console
+        if not console.instructor and not console.scenario.free_play:
+            self.close()
+            self.bench.data = self.bench.load = self.bench.ultimate = None
+            self.bench.set_process(None)
+            self.pages.setCurrentIndex(0)
+
+    def done(self, result: int) -> None:
+        if isinstance(self.source, PlantPage):
+            self.source.abort_test()
+        self.jobs.shut_down()
+        super().done(result)
