@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from sim.engine.commands import Command
 from sim.training.scenario import load_scenario
+from sim.training.session import Session
 from tests.course.quoted import measure, played, quoted
 from tests.rig import change, ie, start, trace
 
@@ -113,3 +115,14 @@ def test_a_lead_lag_on_the_setpoint_does_the_job_of_beta():
     weighted = answer_to("TIC-101.sp=310", "TIC-101.structure=two degrees of freedom", "TIC-101.beta=0.5")
     shaped = answer_to("TIC-101.sp=310", "TIC-101.sp_lag=100", "TIC-101.sp_lead=50")
     assert shaped == approx(weighted, abs=0.05)
+
+
+def test_anti_windup_passes_straight_after_a_test_of_the_output_limit():
+    session = Session(load_scenario("reset-windup"))
+    exchanger = session.simulation
+    session.run(exchanger.scan_at(1400), session.player(""))
+    for cure in ("TIC-201.out_high=90", "TIC-201.anti_windup=true"):
+        change(exchanger, cure)
+        exchanger.apply(Command("event:test.press", True), source="trainee")
+        exchanger.run(1201)
+    assert session.results().score == 100
