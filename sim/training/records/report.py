@@ -5,7 +5,9 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
+from sim.engine.display import SI, Units
 from sim.engine.errors import InputError, ModelError
+from sim.engine.history import Array
 from sim.engine.quantities import format_clock, format_duration, format_number
 from sim.training.library import ROOT
 from sim.training.records import chart
@@ -34,14 +36,27 @@ def solution_run(record: Record, scenario: Scenario | None = None) -> Session | 
     return None
 
 
-def report_html(record: Record, scenario: Scenario | None = None, instructor: bool = False) -> str:
-    """An unfinished exercise keeps its secrets and its solution, unless the report is for the instructor."""
+def is_candid(record: Record, instructor: bool) -> bool:
+    """An unfinished run keeps its secrets and its solution from all but the instructor."""
+    summary = record.summary
+    nothing_to_keep = summary.score is None and not any(action.secret for action in record.journal)
+    return instructor or summary.ended or nothing_to_keep
+
+
+def money(dollars: float) -> str:
+    return f"{'−' * (dollars <= -0.005)}${format_number(abs(dollars), 2)}"
+
+
+def report_html(
+    record: Record, scenario: Scenario | None = None, instructor: bool = False, units: Units = SI
+) -> str:
+    """`scenario` is the instructor's own, so with it nothing is held back."""
     import jinja2
 
     summary = record.summary
-    candid = instructor or scenario is not None or summary.ended or summary.score is None
+    candid = is_candid(record, instructor or scenario is not None)
     solution = solution_run(record, scenario) if candid and summary.score is not None else None
-    actions = [action for action in record.journal if (candid or not action.secret) and _subject(action)]
+    actions = [action for action in record.journal if (candid or not action.secret) and subject(action)]
     notices = [
         notice for notice in record.notices if candid or not (notice.hidden or notice.kind == "refused")
     ]
@@ -57,14 +72,16 @@ def report_html(record: Record, scenario: Scenario | None = None, instructor: bo
         "inline": inline,
         "clock": format_clock,
         "duration": format_duration,
-        "money": lambda value: f"{'−' * (value <= -0.005)}${format_number(abs(value), 2)}",
-        "subject": _subject,
+        "money": money,
+        "restated": units.restated,
+        "glossed": units.glossed,
+        "subject": subject,
     }
     return environment.get_template("report.html").render(
         run=summary,
         candid=candid,
         solution=_solution_figures(solution) if solution else None,
-        charts=_charts(record, solution, actions, candid),
+        charts=_charts(record, solution, actions, candid, units),
         width=chart.WIDTH,
         height=chart.HEIGHT,
         actions=actions,
@@ -73,7 +90,7 @@ def report_html(record: Record, scenario: Scenario | None = None, instructor: bo
     )
 
 
-def _subject(action: Action) -> str:
+def subject(action: Action) -> str:
     """What a line of the journal is about, or nothing if it is not worth a line."""
     path = action.command.path
     if not is_lesson_path(path):
@@ -97,21 +114,30 @@ def _solution_figures(session: Session) -> dict[str, Any]:
 
 
 def _charts(
-    record: Record, solution: Session | None, actions: list[Action], candid: bool
+    record: Record, solution: Session | None, actions: list[Action], candid: bool, units: Units
 ) -> list[tuple[str, str]]:
     summary = record.summary
     end_s = max(summary.last_scan * summary.scan_s, solution.simulation.time if solution else 0.0)
     marks = [action.scan * summary.scan_s for action in actions if action.source == "trainee"]
     charts = []
+
+    def shown(path: str, series: tuple[Array, Array]) -> tuple[Array, Array]:
+        return series[0], units.shown(series[1], summary.units[path])
+
     for lane in summary.lanes if candid else summary.trainees_lanes:
         paths = [path for path in lane if path in summary.units][:_MOST_PENS]
         if not paths:
             continue
-        curves = [chart.Curve(path, *record.series(path), pen) for pen, path in enumerate(paths)]
+        curves = [chart.Curve(path, *shown(path, record.series(path)), pen) for pen, path in enumerate(paths)]
         if solution is not None and paths[0] in solution.simulation.history:
             curves.append(
-                chart.Curve("solution", *solution.simulation.history.series(paths[0]), 0, reference=True)
+                chart.Curve(
+                    "solution",
+                    *shown(paths[0], solution.simulation.history.series(paths[0])),
+                    0,
+                    reference=True,
+                )
             )
-        unit = ", ".join(dict.fromkeys(summary.units[path] for path in paths))
+        unit = ", ".join(dict.fromkeys(units.label(summary.units[path]) for path in paths))
         charts.append((", ".join(paths), chart.chart(curves, unit, end_s, marks)))
     return charts
