@@ -138,8 +138,14 @@ class UpsetLog:
             if last:
                 last.end, last.outcome = min(last.end, time), None
             number = self.rows[-1].number + 1 if self.rows else 1
-            self.rows.append(Upset(number, entry, time, time + self._longest_s, scheme, self._history))
+            self.rows.append(Upset(number, entry, time, time + self._length_s(entry), scheme, self._history))
         del self.rows[:-MOST_UPSETS]
+
+    def _length_s(self, entry: JournalEntry) -> float:
+        """A long pulse is a step and a step back, and only the first is measured."""
+        command = entry.command
+        is_long_pulse = command.shape == "pulse" and command.time >= self._longest_s / 12
+        return min(command.time, self._longest_s) if is_long_pulse else self._longest_s
 
     def abandon(self, since: float) -> None:
         """Call this before the run is taken back to `since`."""
@@ -152,7 +158,7 @@ class UpsetLog:
                 row.history, row.abandoned = self.abandoned, True
                 row.end = min(row.end, self.abandoned.end_time)
         if last := self.latest:
-            last.end, last.outcome = last.start + self._longest_s, None
+            last.end, last.outcome = last.start + self._length_s(last.entry), None
 
     def update(self) -> None:
         """Measure the rows that are still growing."""

@@ -148,7 +148,7 @@ class Marker:
                     placed.table.button, Command(f"event:{name}.press", True), values[f"event:{name}.ready"]
                 )
                 for name, placed in exercise.waiting.items()
-                if placed.table.button
+                if values[f"event:{name}.offered"]
             ),
             tuple(exercise.hints[:given]),
             Command(f"{LESSON}.hint", True) if given < len(exercise.hints) and not self._ended else None,
@@ -255,13 +255,16 @@ class Marker:
             status = status if scored else "measured"
         elif self._ended:
             status = "missed"
-        measured = "" if value is None else self._quantity(tag, value)
+        unsampled = status == "running" and not value  # its window has only just opened
+        measured = "" if value is None or unsampled else self._quantity(tag, value)
         if value is not None and table.kind in ("no-trip", "never"):
             words = ("no trip", "tripped") if table.kind == "no-trip" else ("kept", "not kept")
             measured = words[bool(value)]
         elif table.kind in ON_CONDITION and status == "missed" and value is not None:
             late = table.max is not None and value > table.max
             measured = f"not within {self._quantity(tag, table.max or 0.0)}" if late else "not reached"
+        elif table.kind == "reach" and table.max is None:  # when does not matter
+            measured = ""
         subject = table.name or table.when or table.path or table.loop
         title = _TITLES.get(table.kind, table.kind.capitalize()) + (f": {subject}" if subject else "")
         goal = self._goal(table, tag)

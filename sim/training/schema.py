@@ -103,6 +103,7 @@ class EventTable(Changing):
     hidden: StrictBool = _help(False, "Keep its changes from the trainee.")
     button: Line = _help("", "The trainee sets it off, with a button that has this label.")
     repeat: StrictBool = _help(False, "It can happen again and again.")
+    until: Name = _help("", "Once this step, event, question or objective is done, it can happen no more.")
     rest: Time = _help(0.0, "The least time before it can happen again.")
 
 

@@ -21,6 +21,7 @@ class Happening(Mark[EventTable]):
 
     press = button("Set it off.", group="Lesson")
     ready = flag("Its button can be pressed.")
+    offered = flag("Its button is on show.")
 
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
@@ -30,6 +31,14 @@ class Happening(Mark[EventTable]):
     def connect(self) -> None:
         super().connect()
         self.trigger = Trigger(self.placed, self._lesson)
+        with blaming(self.placed.origin("until"), ""):
+            self._until = self._lesson.mark(self._table.until) if self._table.until else None
+
+    @property
+    def _is_over(self) -> bool:
+        return bool(
+            (self.count and not self._table.repeat) or (self._until is not None and self._until.count)
+        )
 
     def check(self, name: str, value: Any) -> None:
         if name == "press" and not (self.ready and self.live):
@@ -40,11 +49,12 @@ class Happening(Mark[EventTable]):
 
     def _is_due(self) -> bool:
         rested = self.context.scan >= self.rests_until
-        return (self._table.repeat or not self.count) and self.live and rested and self.trigger.is_due()
+        return not self._is_over and self.live and rested and self.trigger.is_due()
 
     def review(self) -> None:
         if self._table.button:
             self.ready = self._is_due() and not self.pressed
+            self.offered = (self.offered or self.ready) and not self._is_over
 
     def step(self) -> None:
         if self._table.button:

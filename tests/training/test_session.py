@@ -239,3 +239,17 @@ def test_a_solution_may_use_only_a_trainees_rights():
         validate(scenario_from_text(text))
     with pytest.raises(InputError, match="locked"):
         Session(scenario_from_text(text)).play()
+
+
+def test_an_events_button_is_on_show_from_when_it_is_first_ready_until_its_step_is_done():
+    session = session_of(
+        """
+        step = [{ name = "read", text = "Read." }, { name = "test", text = "Test." }, { text = "Done." }]
+        event = [{ button = "Test", after = "read", until = "test", repeat = true, add.plant.load = 1 }]
+        """
+    )
+    on_show = []
+    for step in ("read", "test"):
+        on_show.append(len(session.results().buttons))
+        do(session, f"step:{step}.press=true")
+    assert [*on_show, len(session.results().buttons)] == [0, 1, 0]

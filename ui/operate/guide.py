@@ -14,7 +14,19 @@ from sim.training.results import Button, ObjectiveResult, Results, StepResult
 from ui.operate.console import Console
 from ui.operate.question import QuestionCard
 from ui.widgets.callout import explain
-from ui.widgets.controls import ShortLabel, button, column, empty, holder, label, row, scrolled, styled, tip
+from ui.widgets.controls import (
+    ShortLabel,
+    button,
+    column,
+    empty,
+    holder,
+    label,
+    row,
+    scrolled,
+    sentence,
+    styled,
+    tip,
+)
 from ui.widgets.markdown import Prose
 from ui.widgets.theme import font, look
 
@@ -199,15 +211,21 @@ class Guide(QWidget):
 
     def _press(self, command: Command, _checked: bool = False) -> None:
         had_focus = self.isAncestorOf(self.focusWidget()) if self.focusWidget() else False
-        if explain(self, self.console.send(command)) and had_focus:
+        if not explain(self, self.console.send(command)):
+            return
+        if command.path.startswith("event:"):  # it would not happen while the run stands still
+            self.console.run()
+        if had_focus:
             self.focusNextChild()
 
     def _add_verdict(self, results: Results) -> None:
         outcome = "Passed" if results.passed else "Not passed yet"
+        shortfall = sentence(results.verdict.partition(": ")[2])
+        reason = shortfall or f"The pass mark is {results.pass_mark:g}."
         score = label(f"{results.score or 0:.0f}", "live")
         score.setFont(font(28, True))
         score.setAccessibleName("Score")
-        words = column(label(outcome, "title"), label(results.verdict, "muted", wrap=True), spacing=0)
+        words = column(label(outcome, "title"), label(reason, "muted", wrap=True), spacing=0)
         line = row(score, words, spacing=12, margin=10)
         line.setStretch(1, 1)
         self._body.addWidget(holder(line, "card"))
@@ -222,5 +240,6 @@ class Guide(QWidget):
 
 def _detail(objective: ObjectiveResult) -> str:
     so_far = " so far" * (objective.status == "running" and bool(objective.measured))
-    goal = f"goal: {objective.goal}" if objective.goal else ""
+    answered_rightly = objective.kind == "answer" and objective.status == "met"
+    goal = f"goal: {objective.goal}" if objective.goal and not answered_rightly else ""
     return " · ".join(filter(None, (objective.measured + so_far, goal)))

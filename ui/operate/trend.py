@@ -137,9 +137,11 @@ class Trend(QWidget):
     def _least_range(self, path: str) -> float:
         """The narrowest scale for a pen, so that a quiet signal does not look like a wild one."""
         parameter = self.parameters[path]
+        if parameter.unit == "%" and not path.endswith((".pv", ".sp")):
+            return min(5.0, (parameter.high - parameter.low) * 0.05)
         if parameter.high - parameter.low < 1e8:
             return (parameter.high - parameter.low) * (0.02 if path.endswith((".pv", ".sp")) else 0.05)
-        return 20 * 10.0 ** -(parameter.decimals or 0) if parameter.unit != "%" else 5.0
+        return 20 * 10.0 ** -(parameter.decimals or 0)
 
     # The window on time
 

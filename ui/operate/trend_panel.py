@@ -127,7 +127,7 @@ class LiveTrend(Trend):
                 False,
             )
         last = log.forerunner(latest) if latest else None
-        if latest is None or last is None or last.history is None:
+        if latest is None or last is None or last.history is None or not last.resembles(latest):
             return None
         return Ghost(
             last.history, last.start, last.end, latest.start - last.start, f"Ghost: upset {last.number}", True

@@ -27,7 +27,7 @@ _HELP = {
 
 
 class Figures:
-    """A loop's outcomes as text, in the units on display. Areas are by the minute."""
+    """A loop's outcomes as text, in the units on display."""
 
     def __init__(self, console: Console, tag: str) -> None:
         self._unit = console.parameters[f"{tag}.pv"].unit
@@ -35,15 +35,15 @@ class Figures:
 
     def heading(self, name: str) -> str:
         error = look.units.label(difference_unit(self._unit))
-        area = f"{error}·min" if error else "min"
+        area = f"{error}·s" if error else "s"
         unit = {"IE": area, "IAE": area, "Peak": error, "Travel": "%", "Cost": "$"}.get(name)
         return f"{name}, {unit}" if unit else name
 
     def amounts(self, outcome: Outcome) -> dict[str, float | None]:
         scale = look.units.shown_difference(1.0, self._unit)
         return {
-            "IE": scale * outcome.ie / 60,
-            "IAE": scale * outcome.iae / 60,
+            "IE": scale * outcome.ie,
+            "IAE": scale * outcome.iae,
             "Peak": scale * outcome.peak,
             "Travel": outcome.travel,
             "Cost": outcome.cost if self._cost_visible else None,

@@ -5,13 +5,42 @@ from __future__ import annotations
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QFont, QImage, QResizeEvent, QTextCharFormat, QTextCursor, QTextDocument
+from PySide6.QtGui import (
+    QFont,
+    QImage,
+    QResizeEvent,
+    QTextCharFormat,
+    QTextCursor,
+    QTextDocument,
+    QTextFrameFormat,
+    QTextTable,
+)
 from PySide6.QtWidgets import QFrame, QSizePolicy, QTextBrowser
 
-from ui.widgets.theme import TEXT_PX, look
+from ui.widgets.theme import TEXT_PX, faded, look
 
 _FEATURES = QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
 _HEADING_PX = {1: 8, 2: 3, 3: 1}  # larger than the text by so much
+
+
+def _rule(table: QTextTable) -> None:
+    """Quiet lines between the rows, in place of Qt's boxes."""
+    style = table.format()
+    style.setBorder(0)
+    style.setBorderCollapse(True)
+    style.setCellPadding(5)
+    style.setTopMargin(4)
+    style.setBottomMargin(12)
+    table.setFormat(style)
+    for row in range(table.rows()):
+        for column in range(table.columns()):
+            cell = table.cellAt(row, column)
+            ruled = cell.format().toTableCellFormat()
+            ruled.setBottomBorder(1)
+            ruled.setBottomBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+            ruled.setBottomBorderBrush(faded(look.colours.line, 0.3 if row else 1.0))
+            ruled.setRightPadding(14)
+            cell.setFormat(ruled)
 
 
 class MarkdownView(QTextBrowser):
@@ -60,6 +89,9 @@ class MarkdownView(QTextBrowser):
                 cursor.movePosition(QTextCursor.MoveOperation.EndOfBlock, QTextCursor.MoveMode.KeepAnchor)
                 cursor.setCharFormat(heading)
             block = block.next()
+        for frame in document.rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                _rule(frame)
 
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         blank = QImage(

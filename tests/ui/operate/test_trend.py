@@ -119,7 +119,7 @@ def test_the_upset_table_gives_the_integrated_error_that_theory_does(drive, tren
     drive.screen.bottom.show_page(drive.screen.upsets)
     drive.settle()
     figures = dict(zip(drive.screen.upsets.headings, drive.screen.upsets.rows[0], strict=True))
-    assert float(figures["IE, %·min"]) == pytest.approx(10 * 22 / 1.5 / 60, abs=0.005)  # Δm·Ti/Kc
+    assert float(figures["IE, %·s"]) == pytest.approx(10 * 22 / 1.5, abs=0.5)  # Δm·Ti/Kc
     assert float(figures["Travel, %"]) >= 10 and figures["Settling"].endswith((" s", " min"))
 
 

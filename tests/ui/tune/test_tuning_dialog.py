@@ -48,7 +48,7 @@ def test_settings_tried_are_listed_with_their_results(drive, page):
         drive.wait(500)
     newest, older, shipped = page.tried.rows
     assert (newest[0], older[0], shipped[4]) == ("2", "0.5", "none")
-    assert float(older[6]) == pytest.approx(10 * 22 / 0.5 / 60, rel=0.01)  # no overshoot, so IAE = Δm·Ti/Kc
+    assert float(older[6]) == pytest.approx(10 * 22 / 0.5, rel=0.01)  # no overshoot, so IAE = Δm·Ti/Kc
 
 
 def test_contributions_add_up_to_what_is_sent_and_feedforward_can_be_tuned(drive):
