@@ -28,6 +28,7 @@ from ui.widgets.preferences import preference, remember
 
 _LAYOUT_VERSION = 1
 _SIDE_WIDTH = 320
+_TALLEST_STAGE = 760  # on a very large screen the trends take the rest
 
 
 class OperateScreen(QMainWindow):
@@ -229,7 +230,11 @@ class OperateScreen(QMainWindow):
         self._place_docks()
         scale = max(1.0, min(self.width() / 1366, 1.3))
         self.resizeDocks(self.docks[:1], [round(_SIDE_WIDTH * scale)], Qt.Orientation.Horizontal)
-        self.resizeDocks([self.bottom], [round(self.height() * 0.43)], Qt.Orientation.Vertical)
+        self.resizeDocks(
+            [self.bottom],
+            [round(max(self.height() * 0.43, self.height() - _TALLEST_STAGE))],
+            Qt.Orientation.Vertical,
+        )
         self._hide_what_is_empty()
         self._show_station(self.console.instructor)
 

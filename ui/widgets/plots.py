@@ -8,7 +8,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPen
+from PySide6.QtGui import QColor, QGuiApplication, QPen
 from PySide6.QtWidgets import QFrame
 
 from sim.engine.display import nice_step
@@ -21,6 +21,8 @@ _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14
 
 def curve_pen(colour: str | QColor, width: int = 2, dashed: bool = False) -> QPen:
     """Thick pens are quick only when solid and opaque, so dash only thin ones."""
+    if width > 1 and (screen := QGuiApplication.primaryScreen()):  # its width is in the screen's own pixels
+        width = round(width * max(1.0, 0.75 * screen.devicePixelRatio()))
     return pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
 
 
@@ -29,7 +31,7 @@ class ValueAxis(pg.AxisItem):
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         room = 17 if self.orientation in ("left", "right") else 70
-        return [(nice_step(abs(high - low) / max(size / room, 3.5)), 0)] if high != low else []
+        return [(nice_step(abs(high - low) / min(max(size / room, 3.5), 12)), 0)] if high != low else []
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
