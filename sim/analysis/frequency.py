@@ -25,7 +25,8 @@ class Margins:
 
     A stable loop stays so while its gain is multiplied by anything between `lower_gain_margin` (zero
     unless the process runs away or the reset is very short) and `gain_margin`. In an unstable loop
-    `gain_margin` is the one nearest to 1, and `ms` is no measure of robustness.
+    `gain_margin` is the multiple that brings stability back, or failing that the crossing nearest to 1,
+    and `ms` is no measure of robustness.
     """
 
     stable: bool
@@ -198,11 +199,19 @@ def _gain_margins(curve: Nyquist) -> tuple[float, float, float | None]:
         return math.inf, 0.0, None
     multiples = 1 / np.maximum(amplitude, 1e-300)
     if not curve.stable:
-        k = np.argmin(np.abs(np.log(multiples)))
+        nearest = np.argsort(np.abs(np.log(multiples)))
+        # With dead time there are many crossings; the one that counts has stability on its other side.
+        tried = [*nearest[:3], np.argmin(multiples)]
+        k = next((k for k in tried if _stable_beyond(curve.loop, float(multiples[k]))), nearest[0])
         return float(multiples[k]), 0.0, float(frequency[k])
     lower = float(multiples[multiples < 1].max(initial=0.0))
     k = np.argmin(np.where(multiples > 1, multiples, np.inf))
     return (float(multiples[k]), lower, float(frequency[k])) if multiples[k] > 1 else (math.inf, lower, None)
+
+
+def _stable_beyond(loop: Loop, multiple: float) -> bool:
+    gain = loop.process.gain * multiple * (0.99 if multiple < 1 else 1.01)
+    return 1e-6 < multiple < 1e6 and is_stable(Loop(replace(loop.process, gain=gain), loop.controller))
 
 
 def _phase_margin(curve: Nyquist) -> tuple[float, float | None]:

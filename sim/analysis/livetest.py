@@ -22,6 +22,7 @@ Waits = Generator[int, None, None]
 """A procedure yields how many scans to wait, and raises InputError to give up."""
 
 _LEAST_BAND = 0.05  # percent of span: McMillan's least noise
+_MOST_BASELINES = 15
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def recorded_test(history: History, moved: str, answered: str, start: float, end
     input_time, levels = history.series(moved, start, end)
     if not len(time):
         raise InputError("that stretch of the trend is empty.")
-    early = history.scan_s if moved.endswith(".out") else 0.0
+    own_pv = moved.partition(".")[0] == answered.partition(".")[0]  # a controller's PV is a row late as well
+    early = history.scan_s if moved.endswith(".out") and not own_pv else 0.0
     rows = np.searchsorted(input_time, time + early - history.scan_s / 2)
     held = levels[np.minimum(rows, len(levels) - 1)]
     if early:  # a move at the very first row still needs the level before it
@@ -120,8 +122,17 @@ class LiveTest:
         """In manual, learn where the PV rests and how noisy it is."""
         self.message = "In manual, measuring the noise."
         self.set("mode", "manual")
-        yield max(20, self.simulation.scan_at(self.plan.baseline_s))
-        pv = self.deviations(self.start)
+        first = self.deviation
+        for _ in range(_MOST_BASELINES):
+            self.start = self.simulation.time
+            yield max(20, self.simulation.scan_at(self.plan.baseline_s))
+            pv = self.deviations(self.start)
+            slope, level = np.polyfit(np.linspace(0, 1, len(pv)), pv, 1)
+            scatter = float(np.abs(pv - np.linspace(level, level + slope, len(pv))).max())
+            # A level or a runaway may never steady, and must not be left to wander.
+            if abs(slope) < max(scatter, _LEAST_BAND / 2) or abs(pv[-1] - first) > self.plan.limit / 2:
+                break
+            self.message = "In manual, waiting for the PV to steady."
         self.rest_pv = float(pv.mean())
         self.band = max(float(np.abs(pv - self.rest_pv).max()), _LEAST_BAND)
 

@@ -127,8 +127,14 @@ def measured_load(test: LiveTest) -> Waits:
         test.set(f"{block.tag}.scheme", "off")
     test.rest_out = test.controller.out
     yield from test.baseline()
+    before = test.simulation[path]
     test.set(path, target)
     yield from _hold(test, "the load")
+    outcome, test.message = test.message, "Putting the load back."
+    test.set(path, before)
+    # Feedforward must come on again only once its transmitter has seen the return.
+    yield test.simulation.scan_at(test.plan.baseline_s)
+    test.message = outcome
 
 
 def short_cut(test: LiveTest) -> Waits:

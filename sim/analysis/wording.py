@@ -26,7 +26,7 @@ class Scale:
     unit: str = "%"
 
     def text(self, percent: float, suffix: str = "", power: int = 1) -> str:
-        unit = self.unit if power == 1 else f"({self.unit})²"
+        unit = self.unit if power == 1 else f"({self.unit})²" if "/" in self.unit else f"{self.unit}²"
         return f"{figure(percent * self.per_percent**power)} {unit}{suffix}"
 
 
@@ -51,15 +51,13 @@ def fit_rows(found: Fit, gain_unit: str = "", output_unit: str = "") -> list[tup
     process, doubt = found.process, found.uncertainty
 
     def time(name: str, value: float, error: float) -> tuple[str, str, str]:
-        return (
-            name,
-            format_duration(value),
-            f"± {format_duration(float(figure(error, 2)))}" if error < 1e9 else "unknown",
-        )
+        if not error < max(abs(value), process.total_time):  # as when two lags are alike, and trade off
+            return name, format_duration(value), "loose"
+        return name, format_duration(value), f"± {format_duration(float(figure(error, 2)))}"
 
     per_second = " a second" if process.kind == "integrating" else ""
     gain = f"{figure(process.gain)} {gain_unit}".strip() + per_second
-    rows = [("Gain", gain, f"± {figure(doubt.gain, 2)}" if math.isfinite(doubt.gain) else "unknown")]
+    rows = [("Gain", gain, f"± {figure(doubt.gain, 2)}" if math.isfinite(doubt.gain) else "loose")]
     rows += map(time, ("Lag", "Second lag"), process.lags, doubt.lags)
     if found.model == "inverse":
         rows.append(time("Lead", process.lead, doubt.lead))

@@ -150,6 +150,8 @@ class FeedforwardPage(Page):
                 return "A ratio needs no gain of its own, but it changes the loop's." + (
                     "" if block else " Give the spans and the load to correct it."
                 )
+            if abs(gain_with_ratio(1.0, *spans) - 1) < 0.02:
+                return "A ratio needs no gain of its own, and at this load it leaves the loop's as it is."
             return (
                 f"A ratio needs no gain of its own, but it multiplies the loop's. At this load, a controller gain of "
                 f"{format_significant(gain_with_ratio(gain, *spans))} with ratio acts as "

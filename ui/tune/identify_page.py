@@ -85,7 +85,7 @@ class IdentifyPage(Page):
             form.add(control)
         self._found = label(role="heading")
         self.table = Table("The model", ["", "Value", "Error"], (1, 2))
-        self.table.help[2] = "One standard error."
+        self.table.help[2] = "One standard error. Loose means that the data does not pin the value down."
         self.table.setFixedHeight(7 * 23 + 30)
         self.warnings = Notice("Warnings")
         self._remark = label(role="muted", wrap=True)
@@ -213,6 +213,8 @@ class IdentifyPage(Page):
             shown = replace(reading, process=process, uncertainty=doubt, rmse=reading.rmse * output_factor)
             rows = fit_rows(shown, gain_unit, of)
             remark = "Residuals that look like plain noise mean that the model has caught all there is."
+            if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.lags) == 2:
+                remark = f"The test fixes the sum of the two lags, but hardly how it is split.\n\n{remark}"
         else:
             per_second = "/s" if process.kind == "integrating" else ""
             rows = [("Gain", f"{format_significant(process.gain)} {gain_unit}{per_second}", "")]

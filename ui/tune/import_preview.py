@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,18 @@ _UNITS = {
 }
 _ASKED = {"day_first": "Dates", "decimal_mark": "Decimal mark", "run": "Run"}
 _MOST_COLUMNS_SHOWN = 40
+_WELCOME = (
+    "Open a test as your historian, logger or spreadsheet saved it. It needs the input that was moved, "
+    "best in manual, and the output that answered. The columns are guessed, and you can correct them.",
+    "Open a file as your historian, logger or spreadsheet saved it, and choose the column to replay.",
+)
+
+
+def _shortened(cell: str) -> str:
+    """A number logged to twenty digits would crowd out the other columns."""
+    with suppress(ValueError):
+        return f"{float(cell):.14g}" if len(cell) > 16 else cell
+    return cell
 
 
 class ImportPreview(QWidget):
@@ -81,7 +94,7 @@ class ImportPreview(QWidget):
         for choice in (*self.columns.values(), self._unit, *self._answers.values()):
             choice.chosen.connect(self._extract)
         self.notice = Notice("Question")
-        self.notes = label(role="muted", wrap=True)
+        self.notes = label(_WELCOME[one_column], "muted", True)
         self._rows = column()
         self._rows.addWidget(Table("First rows", [""], when_empty="Open a file to see its first rows here."))
         self._output, self._input = Chart("Value" if one_column else "Output"), Chart("Input")
@@ -133,7 +146,7 @@ class ImportPreview(QWidget):
             field.show_value(None)
         headings = [*list(names.values())[:_MOST_COLUMNS_SHOWN], ""]
         rows = Table("First rows", headings, stretch=len(headings) - 1)
-        rows.show_rows([[*cells[:_MOST_COLUMNS_SHOWN], ""] for cells in table.preview])
+        rows.show_rows([[*map(_shortened, cells[:_MOST_COLUMNS_SHOWN]), ""] for cells in table.preview])
         empty(self._rows)
         self._rows.addWidget(rows)
         self._extract()

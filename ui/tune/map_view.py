@@ -24,7 +24,7 @@ _SMOOTHING = 12
 _MS_LINES: tuple[tuple[float, str | int, str], ...] = ((1.4, 3, "solid"), (2.0, "text", "dashed"))
 _KEY = (
     "The deeper the blue, the lower the IAE: the shades end at 1.1, 1.25, 1.5, 2, 3, 5, 10 and 30 times the "
-    "least. Grey is unstable. Click to take up the settings there."
+    "least. Grey is unstable. Rate and delay are the candidate's. Click anywhere to take up the settings there."
 )
 
 
@@ -76,15 +76,17 @@ class MapView(Page):
         self._upset.show_value(upset)
         self.invalidate()
 
+    @staticmethod
+    def _plane(loop: Loop) -> Loop:
+        """Gain and reset are the axes, so loops that differ only in those share a map."""
+        return loop.retuned(replace(loop.controller.tuning, gain=1.0, reset=1.0))
+
     def redraw(self) -> None:
         loop = self.bench.candidate
         if loop is None:
             return
         upset: Any = self._upset.value()
-        # Gain and reset are the axes, so only the other settings call for a new map.
-        gain, period = self.bench.typical
-        reset = period / (gain if loop.controller.tuning.form == "parallel" else 1)
-        asked = (loop.retuned(replace(loop.controller.tuning, gain=gain, reset=reset)), upset)
+        asked = (self._plane(loop), upset)
         if asked != self._asked:
             self._asked, self.found, self._lines = asked, None, []
             self._image.clear()
@@ -114,10 +116,15 @@ class MapView(Page):
     @staticmethod
     def _closeness(found: IaeMap) -> Floats:
         """1/Ms falls to zero at the boundary. Beyond it, it is carried on below zero to place the line."""
-        from scipy.ndimage import maximum_filter
-
-        inside = np.nan_to_num(1 / found.ms)
-        return np.where(found.stable, inside, np.minimum(maximum_filter(inside, 3) - 0.13, -0.01))
+        inside = 1 / found.ms
+        padded = np.pad(inside, 2, constant_values=np.nan)
+        from_below, from_above = (
+            2 * padded[1:-3, 2:-2] - padded[:-4, 2:-2],
+            2 * padded[3:-1, 2:-2] - padded[4:, 2:-2],
+        )
+        from_right = 2 * padded[2:-2, 3:-1] - padded[2:-2, 4:]
+        beyond = np.nan_to_num(np.fmax(np.fmax(from_below, from_above), from_right), nan=-0.15)
+        return np.where(found.stable, inside, np.minimum(beyond, -1e-3))
 
     def _paint(self) -> None:
         if (found := self.found) is None:
@@ -152,7 +159,7 @@ class MapView(Page):
             ("Present", self.bench.present_loop, "line"),
             ("Candidate", self.bench.candidate, "live"),
         ):
-            if loop and loop.controller.tuning.reset:
+            if loop and loop.controller.tuning.reset and self._asked and self._plane(loop) == self._asked[0]:
                 marks.append(
                     Curve(name, [loop.controller.tuning.reset], [loop.controller.tuning.gain], ink, "dots")
                 )

@@ -154,6 +154,8 @@ class PlantPage(QWidget):
 
     def refresh(self) -> None:
         console, test = self.console, self.test
+        if test and test.state == "running" and console.frame.state == "finished":
+            console.runner.call(lambda _: test.abort("The run ended before the test did."))
         if test and test.state != "running":
             self._conclude(test)
         elif test:

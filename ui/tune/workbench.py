@@ -15,8 +15,8 @@ from ui.tune.jobs import Jobs
 from ui.tune.plant_page import PlantPage
 from ui.tune.rules_page import RulesPage
 from ui.tune.see_page import SeePage
-from ui.widgets.controls import ShortLabel, button, column, row, tooltip_text
-from ui.widgets.theme import font
+from ui.widgets.controls import ShortLabel, button, column, holder, row, tooltip_text
+from ui.widgets.theme import look
 
 _HELP = ("test", "identify", "tune", "see", "feedforward")
 
@@ -37,15 +37,15 @@ class Workbench(QDialog):
         self.feedforward = FeedforwardPage(bench)
         self.pages = QTabWidget()
         self.pages.setAccessibleName("Steps")
-        self.pages.tabBar().setFont(font(13, True))
         titles = ("1  Test" if console else "1  Data", "2  Identify", "3  Tune", "4  See", "Feedforward")
         pages = (self.source, self.identify, self.rules, self.see, self.feedforward)
         for page, title, heading in zip(pages, titles, _HELP, strict=True):
             page.setProperty("help", f"tuning#{heading}")
             self.pages.addTab(page, title)
         self.pages.setTabVisible(4, bench.block is None or bool(feedforwards(bench.block)))
-        self.pages.setCornerWidget(ShortLabel(subject, pixels=13, bold=True))
-        self.pages.setStyleSheet("QTabBar::tab:disabled { color: palette(mid); }")
+        self.pages.setCornerWidget(
+            holder(row(ShortLabel(subject, pixels=13, bold=True), margin=(0, 0, 0, 7)))
+        )
 
         self.model = ShortLabel(muted=True)
         self.model.setAccessibleName("The model in use")
@@ -59,7 +59,13 @@ class Workbench(QDialog):
         bench.model_changed.connect(self._refresh)
         if console:
             console.role_changed.connect(self._follow_role)
+        look.changed.connect(self._restyle)
+        self._restyle()
         self._refresh()
+
+    def _restyle(self) -> None:
+        closed = f"QTabBar::tab:disabled {{ color: {look.colours.ghost}; }}"
+        self.pages.tabBar().setStyleSheet(f"QTabBar {{ font-size: 13px; font-weight: 600; }} {closed}")
 
     def _refresh(self) -> None:
         bench = self.bench
