@@ -37,6 +37,8 @@ def test_a_trainee_tunes_by_the_short_cut_from_what_the_cursors_show(drive):
     drive.wait(6000)  # a minute of real time
     drive.click("Load test")
     drive.wait(3700)
+    trainee.reads("**Tuning workbench…**")
+    drive.click("Finish")
     assert trainee.results.passed and drive.find("Score").text() == "100"
 
 
@@ -60,4 +62,5 @@ def test_a_trainee_types_a_model_in_minutes_and_proves_it(drive):
     drive.wait(60)
     drive.click("Test the model")
     drive.wait(2500)
+    drive.click("Finish")
     assert trainee.results.passed and trainee.results.score == 100
