@@ -47,7 +47,7 @@ def quoted(lesson, phrase):
 @cache
 def played(lesson, mistake=None):
     """The session at the end of the solution or of a mistake. Tests share it, so they only read it."""
-    session = Session(load_scenario(lesson))
+    session = Session(load_scenario(lesson), seed=0)
     session.play(mistake)
     return session
 

@@ -61,7 +61,7 @@ def test_the_solution_earns_full_marks_with_a_trainees_rights(lesson):
 @every_lesson
 def test_doing_nothing_fails(lesson):
     """A step that waits for a click blocks the pass for good, so only the sweep sits out the hours after it."""
-    session = Session(load_scenario(lesson))
+    session = Session(load_scenario(lesson), seed=0)
     while not session.ended and not waits_for_a_click(session.results().step):
         session.run(session.simulation.scan + 200)
     results = session.results(instructor=True)
