@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import sqlite3
 from bisect import bisect_left
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -32,7 +33,7 @@ from ui.widgets.dialogs import save_as, tell
 from ui.widgets.icons import icon_button
 from ui.widgets.markdown import MarkdownView
 from ui.widgets.pdf import write_pdf
-from ui.widgets.tables import Table
+from ui.widgets.tables import Row, Table
 from ui.widgets.theme import font, look
 
 _TICK_MS = 50
@@ -42,6 +43,24 @@ _OUTCOMES = {"met": "✓ Met", "missed": "✕ Missed"}
 
 def outcome(item: ObjectiveResult) -> str:
     return _OUTCOMES.get(item.status, "Not finished")
+
+
+class _Wrapping(Table):
+    """Columns keep their widths, and rows grow to hold people's sentences."""
+
+    def __init__(self, name: str, widths: dict[str, int]) -> None:
+        super().__init__(name, list(widths))
+        self._widths = list(widths.values())
+        self.setWordWrap(True)
+        self.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().setMinimumSectionSize(25)
+        self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        super().show_rows(rows)
+        for place, width in enumerate(self._widths[1:], 1):
+            self.setColumnWidth(place, width)
+        self.resizeRowsToContents()
 
 
 class Debrief(QDialog):
@@ -135,9 +154,11 @@ class Debrief(QDialog):
 
     def _make_pages(self) -> QTabWidget:
         summary = self.summary
-        self.objectives = Table("Objectives", ["Objective", "Goal", "Measured", "Solution", "Result"])
+        self.objectives = _Wrapping(
+            "Objectives", {"Objective": 0, "Goal": 124, "Measured": 112, "Solution": 112, "Result": 92}
+        )
         self.objectives.hideColumn(3)
-        self.answers = Table("Questions", ["Question", "Answer given", "Right answer"])
+        self.answers = _Wrapping("Questions", {"Question": 0, "Answer given": 150, "Right answer": 150})
         self.words = MarkdownView()
         self.journal = Table("Actions", ["Time", "By", "What", "Change"], (), 3, "Nothing was changed")
         self.alarms = Table("Alarms", ["Time", "Kind", "Tag", "Text"], (), 3, "No alarms or messages")
@@ -161,7 +182,7 @@ class Debrief(QDialog):
         self.play = icon_button("play", "Play the run, or pause it.", "Play")
         self.play.clicked.connect(self._play_or_pause)
         self.speed = Choice({str(speed): f"{speed}×" for speed in _SPEEDS}, "Replay speed")
-        self.speed.setMinimumContentsLength(5)
+        self.speed.setFixedWidth(76)
         self.speed.show_value(str(next((s for s in _SPEEDS if summary.length_s / s <= 60), _SPEEDS[-1])))
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(len(self._times) - 1)

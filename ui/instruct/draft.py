@@ -27,6 +27,12 @@ _COMMA_NUMBER = re.compile(r"[-+]?\d*[.,]\d+")
 _HEADED = ("set", "draw", "locks", "start", "view")  # at the top of a file, these are written as [tables]
 
 
+# tomlkit counts a comment above a table as the end of the table before. While it edits, each is put under its header.
+_HEADER = r"\[\[?[\w.\"' -]+\]\]?[ \t]*(?:#.*)?\n"
+_ABOVE = re.compile(rf"(?m)^((?:#.*\n){{1,50}})({_HEADER})")
+_UNDER = re.compile(rf"(?m)^({_HEADER})((?:#\ue000.*\n)+)")
+
+
 def parsed(text: str) -> dict[str, Any] | None:
     """None unless it is TOML within the loader's limits. A bad value is for the forms to mend."""
     if len(text) > LARGEST_FILE_BYTES:
@@ -147,14 +153,19 @@ def _verified(text: str, key: Key, wanted: dict[str, Any], edit: Callable[[Any],
         if (value := get(wanted, place)) is not None:
             parent[place[-1]] = _table(value) if isinstance(parent, AoT) else _item(value, place)
 
+    tucked = _ABOVE.sub(lambda found: found[2] + re.sub("(?m)^#", "#\ue000", found[1]), text)
     for length in range(len(key) + 1, 0, -1):
         with suppress(TOMLKitError, ValueError, LookupError, TypeError, AttributeError):
-            document = tomlkit.parse(text)
+            document = tomlkit.parse(tucked)
             edit(document) if length > len(key) else rewrite(key[:length], document)
-            changed = _spaced(tomlkit.dumps(document), text)
+            changed = _spaced(_UNDER.sub(_lifted, tomlkit.dumps(document)), text)
             if repr(_sorted(tomllib.loads(changed))) == repr(_sorted(wanted)):
                 return changed
     raise InputError("the form cannot make this change. Make it on the Text tab.")
+
+
+def _lifted(found: re.Match[str]) -> str:
+    return found[2].replace("#\ue000", "#") + found[1]
 
 
 def _sorted(data: Any) -> Any:
@@ -165,7 +176,7 @@ def _sorted(data: Any) -> Any:
 
 def _spaced(text: str, before: str) -> str:
     """With a blank line before each table, if that is how the file was."""
-    cramped = re.compile(r"(?m)^([^#\n].*\n)(?=\[\[?[\w.-]+\]\]?$)")
+    cramped = re.compile(r"(?m)^([^#\n].*\n)(?=(?:#.*\n){0,50}\[\[?[\w.-]+\]\]?$)")
     return text if cramped.search(before) else cramped.sub(r"\1\n", text)
 
 
@@ -175,7 +186,8 @@ def put(text: str, key: Key, value: Any) -> str:
     if value is None:
         if get(wanted, key) is None:
             return text
-        while len(key) > 1 and isinstance(key[-2], str) and len(get(wanted, key[:-1])) == 1:
+        outermost = 3 if key[0] == "case" else 1  # a case with nothing in it is still a case
+        while len(key) > outermost and isinstance(key[-2], str) and len(get(wanted, key[:-1])) == 1:
             key = key[:-1]
     else:
         while len(key) > 1 and not isinstance(get(wanted, key[:-1]), dict | list):

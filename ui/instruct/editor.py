@@ -135,12 +135,13 @@ class ScenarioEditor(QDialog):
         self.tabs.addTab(holder(row(self.text, margin=(0, 10, 0, 0))), "Text")
         self.tabs.setCornerWidget(self._make_file_buttons())
 
-        self.status = label(role="muted", wrap=True)
+        self.status = label(wrap=True)
         self.status.setAccessibleName("Status")
-        self.status.setMinimumHeight(40)
+        self._notice = holder(row(self.status, margin=(8, 2, 8, 2)), "panel")
+        self._notice.setMinimumHeight(36)
         self._show = button("Show me", self.show_problem, "Go to the problem.")
         footer = row(
-            self.status,
+            self._notice,
             self._show,
             12,
             button(
@@ -171,6 +172,7 @@ class ScenarioEditor(QDialog):
         state.reshaped.connect(self._rebuild)
         state.checked.connect(self._checked)
         state.refused.connect(self._refused)
+        self._show.hide()
         self.solving.done.connect(self._say)
         self.solving.failed.connect(self._say)
         state.load(first, path, saved=text is None)
@@ -222,10 +224,9 @@ class ScenarioEditor(QDialog):
         )
         self._undo.setEnabled(bool(state.undos))
         self._redo.setEnabled(bool(state.redos))
-        for place, section in enumerate(SECTIONS):
-            tables = state.get(*section.key)
-            count = f"  ({len(tables)})" if isinstance(tables, list) and tables else ""
-            self.sections.item(place).setText(section.title + count)
+        for place, page in enumerate(self.pages):
+            count = len(page.all_keys()) if isinstance(page, ListPage) else 0
+            self.sections.item(place).setText(page.section.title + f"  ({count})" * bool(count))
         if state.data is not None:
             self.page.refresh()
         if state.check is None:
@@ -250,7 +251,7 @@ class ScenarioEditor(QDialog):
 
     def _say(self, text: str, quiet: bool = False) -> None:
         self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
-        set_style_flag(self.status, "role", "muted" if quiet else "notice")
+        set_style_flag(self._notice, "role", "panel" if quiet else "notice")
 
     def _refused(self, cause: str) -> None:
         explain(self.focusWidget() or self.tabs, cause)
@@ -275,6 +276,8 @@ class ScenarioEditor(QDialog):
         """Once what has been typed is checked, act on it or show what is wrong with it."""
         self.state.flush()
         self._once_sound = act
+        if self.state.check is None:
+            self._say("Checking…", quiet=True)
         self._checked()
 
     # Trying

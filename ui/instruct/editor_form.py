@@ -49,7 +49,7 @@ _PATHS = (
     "readouts",
 )
 _OPERATIONS = {"set": "Set to", "add": "Add", "scale": "Multiply by"}
-_FIELD_WIDTH = 290
+_FIELD_WIDTH, _WIDE_FIELD = 290, 480  # beside a list, and on a page of its own
 
 
 class Form(QWidget):
@@ -60,13 +60,16 @@ class Form(QWidget):
         self.state, self.key, self.model = state, key, model
         self.controls: dict[Key, QWidget] = {}
         self._problems: dict[Key, QLabel] = {}
+        self._measure_units: list[QLabel] = []
         self._grid = grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 8, 0)
         grid.setHorizontalSpacing(10)
         grid.setVerticalSpacing(4)
         grid.setAlignment(Qt.AlignmentFlag.AlignTop)
         grid.setColumnMinimumWidth(0, 84)
-        grid.setColumnMinimumWidth(1, _FIELD_WIDTH)
+        grid.setColumnMinimumWidth(
+            1, _FIELD_WIDTH if any(isinstance(part, int) for part in key) else _WIDE_FIELD
+        )
         grid.setColumnStretch(2, 1)
 
     def get(self, name: str) -> Any:
@@ -74,6 +77,8 @@ class Form(QWidget):
 
     def show_problem(self, key: Key, text: str) -> QWidget | None:
         """Returns the control that has it."""
+        for unit in self._measure_units:
+            unit.setText(self.state.unit.measures.get(self.key, ""))
         within = [own for own in self._problems if key[: len(own)] == own]
         around = [own for own in self._problems if len(key) > len(self.key) and own[: len(key)] == key]
         blamed = next(iter(within + around), None) if text else None
@@ -154,7 +159,7 @@ class Form(QWidget):
             split = lambda text: [item.strip() for item in text.split(between) if item.strip()] or None  # noqa: E731
             control = self._page(key, between.join(items), split, 3)
         elif is_page:
-            lines = 7 if name in ("briefing", "debrief") else 2 if name in ("message", "explain") else 3
+            lines = 18 if name in ("briefing", "debrief") else 2 if name in ("message", "explain") else 3
             control = self._page(
                 key, draft.typed(value), lambda text: text or ("" if info.is_required() else None), lines
             )
@@ -171,7 +176,7 @@ class Form(QWidget):
                 )
             default = "" if info.is_required() or not info.default else draft.typed(info.default)
             control.setPlaceholderText(default or _EXAMPLES.get(name, ""))
-            self.line(key, title, control, help, *self._chooser(name, title, control, is_list))
+            self.line(key, title, control, help, *self.chooser(name, title, control, is_list))
             return
         self.line(key, title, control, help)
 
@@ -200,9 +205,12 @@ class Form(QWidget):
     def _typed(self, key: Key, value: Any) -> None:
         self.state.type(key, partial(draft.put, key=key, value=value))
 
-    def _chooser(self, name: str, title: str, entry: QLineEdit, is_list: bool) -> list[QWidget]:
-        """A button that offers what can stand in an entry."""
+    def chooser(self, name: str, title: str, entry: QLineEdit, is_list: bool) -> list[QWidget]:
+        """What stands beside an entry: a button that offers what it can hold, or its unit."""
         state = self.state
+        if name in ("min", "max"):
+            self._measure_units.append(label(role="muted"))
+            return [self._measure_units[-1]]
 
         def take(word: str) -> None:
             before = entry.text().strip()
@@ -222,18 +230,27 @@ class Form(QWidget):
                 return
             lists = _NAMED.get("of" if name == "over" else name, ())
             named = [draft.get(item, ("name",)) for each in lists for item in _listed(state.get(each))]
-            words = TOOLS if name == "tools" else state.unit.loops if not lists else named
+            words = TOOLS if name == "tools" else state.offered().loops if not lists else named
+            words = _listed(self.get("choices")) if name == "answer" else words
             menu = QMenu(made)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             for word in (word for word in words if isinstance(word, str) and word != self.get("name")):
                 menu.addAction(caption(word), partial(take, word))
             if explain(
-                made, "" if menu.actions() else f"first give a name to the {lists[0] if lists else 'loop'}."
+                made,
+                ""
+                if menu.actions()
+                else f"first give a name to the {lists[0]}."
+                if lists
+                else "there is nothing to choose from yet.",
             ):
                 menu.popup(made.mapToGlobal(made.rect().bottomLeft()))
 
         is_denominator = name == "over" and "of" in self.model.model_fields
-        if name not in (*_PATHS, *_NAMED, "when", "tools", "loop", "faceplates") and not is_denominator:
+        if (
+            name not in (*_PATHS, *_NAMED, "when", "tools", "loop", "faceplates", "answer")
+            and not is_denominator
+        ):
             return []
         made = button("…", offer, "Choose from a list.", "segment")
         made.setAccessibleName(f"Choose: {title}")
@@ -249,7 +266,7 @@ class Form(QWidget):
     def pick(self, fits: Callable[[Parameter], bool], take: Callable[[str], object]) -> None:
         offered = {
             path: each
-            for path, each in self.state.unit.parameters.items()
+            for path, each in self.state.offered().parameters.items()
             if each.kind != "table" and fits(each)
         }
         PathPicker(self, offered, take).open()
@@ -292,7 +309,7 @@ class Form(QWidget):
             control = self.entry(
                 key, draft.typed(value), lambda text: draft.untyped(text) if text.strip() else ""
             )
-        tip(control, parameter.help, path).setFixedWidth(140)
+        tip(control, parameter.help, path).setFixedWidth(124)
 
         def operate(new: str) -> None:
             state.flush()
@@ -304,9 +321,9 @@ class Form(QWidget):
         how.setFixedWidth(100)
         how.setEnabled(parameter.numeric)
         unit = ShortLabel("" if operation == "scale" else parameter.unit, muted=True)
-        unit.setFixedWidth(48)
+        unit.setFixedWidth(70)
         name = ShortLabel(path, bold=True)
-        name.setFixedWidth(170)
+        name.setFixedWidth(160)
         remove = icon_button("close", "Remove this.", f"Remove {path}", 12)
         remove.clicked.connect(lambda: state.put((key, None)))
         usual = state.unit.values.get(path)

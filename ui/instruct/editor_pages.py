@@ -117,7 +117,7 @@ class ListPage(Page):
     def _form_key(self) -> Key | None:
         return self.keys[self._place] if self.keys else None
 
-    def _all_keys(self) -> list[Key]:
+    def all_keys(self) -> list[Key]:
         own, cases = self.section.key, self.state.get("case")
         lists = [own, *(("case", name, *own) for name in (cases if isinstance(cases, dict) else ()))]
         return [
@@ -138,7 +138,7 @@ class ListPage(Page):
         super().rebuild()
 
     def refresh(self) -> None:
-        self.keys = keys = self._all_keys()
+        self.keys = keys = self.all_keys()
         self._place = place = max(min(self._place, len(keys) - 1), 0)
         tables = [self.state.get(*key) for key in keys]
         words = [

@@ -152,12 +152,9 @@ def _asking(form: Form) -> None:
         return text.strip() or None if form.get("choices") else draft.untyped(text)
 
     key = (*form.key, "answer")
-    form.line(
-        key,
-        "Answer",
-        form.entry(key, draft.typed(answer), read),
-        "The right choice in full, or the right number.",
-    )
+    entry = form.entry(key, draft.typed(answer), read)
+    beside = form.chooser("answer", "Answer", entry, False)
+    form.line(key, "Answer", entry, "The right choice, or the right number.", *beside)
     form.fields(
         "unit", "tolerance", "answer_from", "tries", "explain", "prediction", "title", "weight", "required"
     )
@@ -223,6 +220,7 @@ def _draws(form: Form) -> None:
         form.line(key, f"${name}", entry, "", remove)
     new = QLineEdit(placeholderText="A name, such as onset", maxLength=40)
     new.setAccessibleName("Name of the draw")
+    new.setFixedWidth(200)
 
     def add() -> None:
         name = new.text().strip()

@@ -33,6 +33,7 @@ class Unit:
     parameters: dict[str, Parameter] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict, compare=False)  # as the exercise begins
     loops: tuple[str, ...] = ()
+    measures: dict[Key, str] = field(default_factory=dict)  # the unit of each objective's limits
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,22 @@ class Check:
 def _unit(session: Session) -> Unit:
     parameters = {path: each for path, each in session.parameters.items() if not is_lesson_path(path)}
     simulation = session.simulation
-    return Unit(parameters, simulation.values(), tuple(block.tag for block in simulation.blocks_of(Pid)))
+    measures = {
+        placed.key: session.parameters[f"objective:{name}.value"].unit
+        for name, placed in session.scenario.exercise.objectives.items()
+        if placed.file is session.scenario.files[-1]
+    }
+    return Unit(
+        parameters, simulation.values(), tuple(block.tag for block in simulation.blocks_of(Pid)), measures
+    )
+
+
+def _bare_unit(data: dict[str, Any], path: Path | None) -> Unit:
+    """The unit alone, which may be sound when the exercise is not."""
+    with suppress(InputError, ModelError):
+        bare: dict[str, Any] = {key: data[key] for key in ("extends", "block") if key in data}
+        return _unit(Session(scenario_from_text(tomlkit.dumps(bare), path), 0))
+    return Unit()
 
 
 def _blamed(source: SourceFile, place: str, cause: str) -> Key:
@@ -80,9 +96,7 @@ def check(text: str, path: Path | None) -> Check:
     except InputError as refusal:
         error = refusal
     if source and not unit.parameters:
-        with suppress(InputError, ModelError):  # the unit alone may still be sound
-            bare: dict[str, Any] = {key: source.raw[key] for key in ("extends", "block") if key in source.raw}
-            unit = _unit(Session(scenario_from_text(tomlkit.dumps(bare), path), 0))
+        unit = _bare_unit(source.raw, path)
     number = re.match(r"line (\d+)", error.place)
     if error.file not in ("", name):
         return Check(text, unit, problem=str(error))
@@ -91,7 +105,7 @@ def check(text: str, path: Path | None) -> Check:
 
 
 class Draft(QObject):
-    """What is typed waits in `pending` for a quiet moment. `flush` before reading anything."""
+    """What is typed waits for a quiet moment. `flush` before reading anything."""
 
     changed = Signal()
     reshaped = Signal()  # forms must be built afresh
@@ -118,10 +132,11 @@ class Draft(QObject):
     def modified(self) -> bool:
         return self.text != self.saved_text
 
-    @property
-    def settled(self) -> bool:
-        """The check is that of all that has been typed."""
-        return self._pending is None and self.check is not None
+    def offered(self) -> Unit:
+        """The unit, even before the first check has ended."""
+        if not self.unit.parameters:
+            self.unit = _bare_unit(self.data or {}, self.path)
+        return self.unit
 
     def get(self, *key: str | int) -> Any:
         return draft.get(self.data, key)

@@ -25,7 +25,7 @@ from ui.widgets.tables import Table
 from ui.widgets.theme import look
 
 _HEADINGS = ("Trainee", "Exercise", "Score", "Result", "Attempt", "Hints", "Backtracks", "Flags")
-_NO_SCENARIO = "Optional: your own file shows up a copy that was altered. Built-in lessons need none."
+_NO_SCENARIO = "Optional. With your own file, an altered copy is flagged. Built-in lessons need none."
 _ALTERED = (
     "The record was altered, or was made by a release whose plant differs. The score shown is the replay's."
 )
@@ -58,7 +58,7 @@ def _explained(grade: Grade) -> str:
         for flag in grade.flags
     ]
     for item in (item.shown(look.units) for item in grade.objectives):
-        goal = f" ({item.goal})" if item.goal else ""
+        goal = f" ({item.goal})" if item.goal not in ("", item.measured) else ""
         lines.append(f"{outcome(item)}: {item.text}. {sentence(item.measured)}{goal}".strip())
     return "\n".join([*lines, *grade.notes, str(grade.path)])
 
@@ -104,6 +104,8 @@ class GradingDialog(QDialog):
         self.table = Table(
             "Grades", _HEADINGS, (2, 4, 5, 6), 7, "Drop a folder of records here, and your scenario"
         )
+        for place, width in ((0, 150), (2, 60), (3, 90), (4, 68), (5, 54), (6, 86)):
+            self.table.setColumnWidth(place, width)
         self.table.help[7] = "A reason to look closer. Select the row to read what it means."
         self.table.activated.connect(self._debrief)
         self.table.selectionModel().selectionChanged.connect(self._picked)
@@ -111,7 +113,7 @@ class GradingDialog(QDialog):
             readOnly=True, placeholderText="Select a row for its objectives and flags."
         )
         self.detail.setAccessibleName("The selected record")
-        self.detail.setFixedHeight(112)
+        self.detail.setFixedHeight(132)
         self.status = ShortLabel()
         self._bar = QProgressBar()
         self._bar.setFixedWidth(220)
@@ -187,7 +189,8 @@ class GradingDialog(QDialog):
         self._show("Cancelled.")
 
     def _graded(self, result: tuple[list[Grade], list[Scenario]]) -> None:
-        self.grades, self._scenarios = grades, _ = result
+        self.grades, self._scenarios = result
+        grades = self.grades
         scores = [grade.score for grade in grades if grade.score is not None]
         facts = [
             f"{len(grades)} record{'s' * (len(grades) > 1)}",

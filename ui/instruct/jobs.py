@@ -73,6 +73,12 @@ class Job(QObject):
         if self._work is not None:
             self._work.cancelled, self._work = True, None
 
+    def join(self, timeout_s: float) -> None:
+        """Wait for the work, and announce its outcome if it has one by then."""
+        if self._work is not None:
+            self._work.over.wait(timeout_s)
+            self._poll()
+
     def _poll(self) -> None:
         if (work := self._work) is None:
             return
