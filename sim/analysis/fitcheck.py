@@ -22,7 +22,7 @@ _WORST_LOCAL_MISFIT = 0.08
 class Caution:
     """A reason to distrust a fit, and what to do about it."""
 
-    kind: Literal["no movement", "not settled", "wrong shape", "closed loop"]
+    kind: Literal["no movement", "not settled", "wrong shape", "closed loop", "glitches"]
     text: str
 
 
@@ -45,6 +45,9 @@ def cautions(
                 "or look for a disturbance or a second input that moved."
             )
             found.append(Caution("wrong shape", text))
+    if glitches := _glitches(answer, residuals):
+        text = f"Rows that lie far from the rest, like sensor glitches, pull the fit: {glitches:,}. Take them out."
+        found.append(Caution("glitches", text))
     if _follows_output(test):
         text = (
             "The input follows the output, so the controller seems to be in automatic. "
@@ -63,6 +66,13 @@ def correlation_length(residuals: Floats) -> float:
         return 1.0
     alike = power[1 : max(1, int(np.argmax(power <= 0)))]
     return max(1.0, float(block * (power[0] + 2 * alike.sum()) / len(means) / np.mean(residuals**2)))
+
+
+def _glitches(answer: Floats, residuals: Floats) -> int:
+    """How many rows miss by half the whole response and by far more than the others, if they are few."""
+    size = np.abs(residuals - np.median(residuals))
+    count = int(np.count_nonzero(size > max(0.5 * np.ptp(answer), 12 * np.median(size))))
+    return count if count < 0.05 * len(size) else 0
 
 
 def _misses_the_shape(answer: Floats, residuals: Floats) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -15,9 +16,13 @@ from sim.analysis.loop import Floats, Process, Progress, require_choice
 from sim.analysis.planttest import PlantTest
 from sim.engine.errors import InputError
 
-Model = Literal["fopdt", "sopdt", "integrating", "inverse"]
+Model = Literal["fopdt", "sopdt", "integrating", "inverse", "integrating-inverse"]
 
-_SIMPLEST_FIRST: tuple[Model, ...] = ("fopdt", "integrating", "sopdt", "inverse")
+_RAMPS = ("integrating", "integrating-inverse")
+_RICHER: tuple[Model, ...] = ("sopdt", "inverse", "integrating-inverse")
+_WITH_LEAD = ("inverse", "integrating-inverse")
+
+
 _SEARCH_ROWS = 3000
 _SHORTEST_LAG = 1e-9
 _LONGEST_LAG = 100.0
@@ -72,14 +77,15 @@ class _Problem:
     drifts: bool
 
     def columns(self, point: Floats) -> Floats:
-        """Rows that the gain, the offset, and then the lead × gain or the drift, multiply."""
+        """Rows that the gain, the offset, any drift and then any lead × gain, multiply."""
         held = HeldInput(self.change_time, self.level, self.time, point[0])
         lags, offset = np.exp(point[1:]), np.ones_like(self.time)
         first = held.lagged(lags[0])
         if self.model == "fopdt":
             return np.array([first, offset])
-        if self.model == "integrating":
-            return np.array([held.integrated() - lags[0] * first, offset, self.time][: 2 + self.drifts])
+        if self.model in _RAMPS:
+            ramp = [held.integrated() - lags[0] * first, offset, self.time][: 2 + self.drifts]
+            return np.array([*ramp, first] if self.model in _WITH_LEAD else ramp)
         if abs(point[2] - point[1]) < 1e-6:  # Partial fractions need two different lags.
             lags[1] = lags[0] * (1 - 1e-6)
         slope = (held.lagged(lags[1]) - first) / (lags[0] - lags[1])
@@ -124,7 +130,7 @@ class _Problem:
             np.geomspace(shortest / 2, 0.8 * length, 28), np.linspace(0, 0.8 * length, 12)
         )
         lags = np.geomspace(shortest / 2, 3 * length, 12)
-        shapes = [(1.0,)] if self.model in ("fopdt", "integrating") else [(1.0, 0.1), (0.6, 0.4)]
+        shapes = [(1.0,)] if self.model in ("fopdt", *_RAMPS) else [(1.0, 0.1), (0.6, 0.4)]
         best = []
         for k, dead_time in enumerate(dead_times):
             tick(0.5 * k / len(dead_times))
@@ -167,7 +173,7 @@ class _Problem:
 
 
 def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = None) -> Fit:
-    """First or second order, integrating with a lag, or second order with a lead; each with dead time."""
+    """First order, second order or integrating with a lag, the last two also with a lead; each with dead time."""
     require_choice("model", model, get_args(Model))
     tick = progress or (lambda fraction: None)
     origin = test.input_time[0]
@@ -182,7 +188,7 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
         (test.output - test.output[0]) / output_range,
         (test.input_time - origin) / duration,
         (test.input_level - test.input_level[0]) / input_range,
-        drifts=model == "integrating" and _may_drift(test, moves),
+        drifts=model in _RAMPS and _may_drift(test, moves),
     )
     point = _best_point(problem, float(moves[0] - origin) / duration, tick)
     point[1:] = np.sort(point[1:])[::-1]
@@ -190,21 +196,21 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     if not coefficients[0]:
         raise InputError("the output does not answer the input, so there is nothing to fit.")
     errors = _standard_errors(problem, point, coefficients, residuals)
-    gain_unit = output_range / input_range / (duration if model == "integrating" else 1.0)
+    gain_unit = output_range / input_range / (duration if model in _RAMPS else 1.0)
     lags = np.exp(point[1:]) * duration
-    lead = coefficients[2] / coefficients[0] if model == "inverse" else 0.0
+    lead = coefficients[-1] / coefficients[0] if model in _WITH_LEAD else 0.0
     process = Process(
         gain=float(coefficients[0] * gain_unit),
         lags=tuple(np.maximum(lags, 1e-9).tolist()),
         dead_time=float(point[0] * duration) if point[0] > 1e-8 else 0.0,
         lead=float(lead * duration) if abs(lead) > 1e-8 else 0.0,
-        kind="integrating" if model == "integrating" else "self-regulating",
+        kind="integrating" if model in _RAMPS else "self-regulating",
     )
     uncertainty = Uncertainty(
         gain=float(errors[len(point)] * gain_unit),
         lags=tuple((errors[1 : len(point)] * lags).tolist()),
         dead_time=float(errors[0] * duration),
-        lead=float(errors[-1] * duration) if model == "inverse" else 0.0,
+        lead=float(errors[-1] * duration) if model in _WITH_LEAD else 0.0,
     )
     drift = coefficients[2] * output_range / duration if problem.drifts else 0.0
     r_squared = 1 - float(np.mean(residuals**2) / np.var(problem.output))
@@ -226,19 +232,26 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     )
 
 
-def best_fit(test: PlantTest, progress: Progress | None = None) -> Fit:
+def best_fit(test: PlantTest, progress: Progress | None = None, is_level: bool = False) -> Fit:
     """The simplest model that fits: each further one must take a tenth off the RMSE to be preferred."""
     tick = progress or (lambda fraction: None)
-    first, ramp, second, inverse = (
-        fit(test, model, _stage(tick, k / 4, 0.25)) for k, model in enumerate(_SIMPLEST_FIRST)
-    )
     floor = 2e-3 * float(np.ptp(test.output))  # clean data would otherwise reward any refinement
-    best = first
-    for richer in (second, inverse):
-        best = richer if richer.rmse + floor < 0.9 * (best.rmse + floor) else best
-    # A lag far longer than the test is a ramp by another name.
+
+    def beats(one: Fit, other: Fit, share: float = 0.9) -> bool:
+        return one.rmse + floor < share * (other.rmse + floor)
+
+    best, ramp = fit(test, "fopdt", _stage(tick, 0.0, 0.2)), fit(test, "integrating", _stage(tick, 0.2, 0.2))
+    for k, model in enumerate(_RICHER, 2):
+        with suppress(InputError):  # a term that the data has no use for can run off to nonsense
+            richer = fit(test, model, _stage(tick, k / 5, 0.2))
+            if model not in _RAMPS:
+                best = richer if beats(richer, best) else best
+            elif beats(richer, ramp) and richer.process.lead < 0:
+                ramp = richer
+    # A lag far longer than the test is a ramp by another name, and so is a level that never lined out.
     endless = best.process.lags[0] > 3 * (test.time[-1] - test.time[0])
-    return ramp if ramp.rmse + floor < (1.1 if endless else 0.9) * (best.rmse + floor) else best
+    unsettled = any(caution.kind == "not settled" for caution in best.warnings)
+    return ramp if beats(ramp, best, 2.0 if endless or (is_level and unsettled) else 0.9) else best
 
 
 def _may_drift(test: PlantTest, moves: Floats) -> bool:
@@ -275,9 +288,9 @@ def _standard_errors(problem: _Problem, point: Floats, coefficients: Floats, res
         (np.einsum("i,ik->k", coefficients, problem.columns(point + nudge)) - fitted) / nudge.sum()
         for nudge in nudges
     ]
-    if problem.model == "inverse":
-        columns[0] += columns[2] * coefficients[2] / coefficients[0]
-        columns[2] *= coefficients[0]
+    if problem.model in _WITH_LEAD:
+        columns[0] += columns[-1] * coefficients[-1] / coefficients[0]
+        columns[-1] *= coefficients[0]
     jacobian = np.vstack((slopes, columns))
     products = np.einsum("ik,jk->ij", jacobian, jacobian)
     size = np.sqrt(np.diag(products))

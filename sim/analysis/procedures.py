@@ -55,7 +55,7 @@ def _hold(test: LiveTest, what: str) -> Waits:
             break
         left = test.simulation.scan_at((plan.hold_s or plan.longest_s) - held)
         yield min(max(4, _stride(test, began, 0.02)), left)
-    test.message = "Done."
+    test.message = "The test is done."
 
 
 def _require_within_limit(test: LiveTest) -> None:
@@ -84,7 +84,7 @@ def doublet(test: LiveTest) -> Waits:
         end = simulation.scan + length
         while simulation.scan < end and not (change and _past_the_other_limit(test, size)):
             yield min(max(1, length // 50), end - simulation.scan)
-    test.message = "Done."
+    test.message = "The test is done."
 
 
 def _past_the_other_limit(test: LiveTest, size: float) -> bool:
@@ -117,7 +117,7 @@ def load_in_automatic(test: LiveTest) -> Waits:
         if not plan.hold_s and peak > 2 * test.band and quiet:
             break
         yield max(4, _stride(test, began, 0.02))
-    test.message = "Done."
+    test.message = "The test is done."
 
 
 def measured_load(test: LiveTest) -> Waits:
@@ -154,7 +154,7 @@ def short_cut(test: LiveTest) -> Waits:
     end = max(began + 5 * dead_time, began + 12 * simulation.scan_s)
     while simulation.time < end and abs(test.deviation) < test.plan.limit:
         yield _stride(test, began, 0.01)
-    test.message = "Done."
+    test.message = "The test is done."
 
 
 def relay(test: LiveTest) -> Waits:
@@ -173,8 +173,11 @@ def relay(test: LiveTest) -> Waits:
             yield _stride(test, began, 0.005)
         side = -side
     data = recorded_test(simulation.history, f"{test.tag}.out", f"{test.tag}.pv", test.start, simulation.time)
-    found = read_cycle(data).ultimate
+    cycle = read_cycle(data)
+    found = cycle.ultimate
     _report(test, Ultimate(found.gain * test.controller.span / 100, found.period))
+    if test.band > 0.3 * cycle.output_amplitude * 100 / test.controller.span:
+        test.message += " The cycle is small beside the noise, so that gain is too low: try a larger step."
 
 
 def _report(test: LiveTest, found: Ultimate) -> None:

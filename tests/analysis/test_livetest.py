@@ -77,11 +77,18 @@ def test_a_test_gives_the_plant_to_a_small_part_of_a_scan(kind, answered):
         (["plant.lags=[20,15]"], "sopdt"),
         (["plant.lead=-12"], "inverse"),
         (["plant.kind=integrating", "plant.gain=0.02", "plant.lags=[5]"], "integrating"),
+        (
+            ["plant.kind=integrating", "plant.gain=0.02", "plant.lags=[10]", "plant.lead=-25"],
+            "integrating-inverse",
+        ),
     ],
 )
 def test_the_simplest_model_that_fits_is_the_plants_own(settings, model):
     simulation = start("single-loop", "simulation.scan=0.5", "XT-901.noise=0.03", *settings, noise=True)
-    assert best_fit(data(carry_on(begin(simulation, "step")))).model == model
+    found = best_fit(data(carry_on(begin(simulation, "step"))))
+    assert found.model == model
+    assert found.process.gain == pytest.approx(simulation["plant.gain"], rel=0.02)
+    assert found.process.lead == pytest.approx(simulation["plant.lead"], rel=0.05)
 
 
 def test_a_test_waits_for_an_upset_plant_to_steady():
@@ -128,6 +135,13 @@ def test_going_back_aborts_and_leaves_the_loop_as_it_was(back_to):
     assert test(simulation) is None and test.state == "aborted"
     assert [simulation[path] for path in SETTINGS] == ["auto", 1.5, 22, 0, 50]
     assert back_to or not simulation.journal
+
+
+def test_a_trip_elsewhere_in_the_unit_aborts_the_test():
+    simulation = start("drum-level")
+    test = carry_on(begin(simulation, "step", "LIC-401", size=-40, limit=100, hold_s=3000))
+    assert "trip" in [notice.kind for notice in simulation.notices]
+    assert test.state == "aborted" and "trip" in test.message and simulation.time < 3000
 
 
 def test_a_trip_aborts_and_restores_the_tuning():

@@ -59,3 +59,10 @@ def test_a_wrong_column_offers_the_nearest(bumpless, tmp_path):
     assert "Temperature" in bumpless("fit", name, "--output", "Tmperatur", status=2)
     assert "--interval" in bumpless("fit", name, "--interval", "soon", status=2)
     assert "absent.csv" in bumpless("fit", "absent.csv", status=2)
+
+
+def test_glitches_in_the_log_are_pointed_out(bumpless, tmp_path):
+    name = write(
+        tmp_path / "step.csv", "Time,Valve,PV", lambda k, u, y: f"{k},{u},{0 if k in (90, 170) else y}"
+    )
+    assert any("glitches, pull the fit: 2." in text for text in bumpless("fit", name, "--json")["warnings"])

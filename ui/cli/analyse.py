@@ -5,12 +5,9 @@ from __future__ import annotations
 import argparse
 import math
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from sim.analysis.frequency import frequency_response, margins, ultimate
+from sim.analysis.frequency import margins, ultimate
 from sim.analysis.linearise import beyond_the_model, controller_of, find_controller, linearise
 from sim.analysis.loop import Loop, Process
 from sim.analysis.predict import predict
@@ -64,7 +61,9 @@ def run(arguments: argparse.Namespace) -> int:
     plot = options.output_file(arguments.plot, PICTURES) if arguments.plot else None
     loop, notes = scenario_loop(arguments)
     if plot:
-        _draw(plot, arguments.loop, loop)
+        from ui.tune.frequency_charts import save_frequency_charts
+
+        save_frequency_charts(plot, f"{arguments.loop}: frequency response", loop)
     if arguments.json:
         say_json({**_as_data(loop), "notes": notes})
         return 0
@@ -97,24 +96,3 @@ def _as_data(loop: Loop) -> dict[str, Any]:
         "process": process_data(loop.process),
         **{name: asdict(figures) if figures else None for name, figures in responses.items()},
     }
-
-
-def _draw(path: Path, tag: str, loop: Loop) -> None:
-    from ui.widgets.figures import Lane, save_lanes
-
-    curves = frequency_response(loop)
-    x, shown = curves.frequency, curves.loop_phase_deg > -450
-
-    def decibels(**ratios: Any) -> list[tuple[str, Any, Any]]:
-        return [(name.capitalize(), x, 20 * np.log10(np.maximum(y, 1e-9))) for name, y in ratios.items()]
-
-    phases = {"Loop": curves.loop_phase_deg, "Process": curves.process_phase_deg}
-    lanes: list[Lane] = [
-        ("Amplitude, dB", decibels(loop=curves.loop_amplitude, process=curves.process_amplitude)),
-        ("Phase, degrees", [(name, x, np.where(shown, y, np.nan)) for name, y in phases.items()]),
-        (
-            "Closed loop, dB",
-            decibels(load=curves.load, setpoint=curves.setpoint, valve=curves.valve_from_load),
-        ),
-    ]
-    save_lanes(path, f"{tag}: frequency response", lanes, frequency=True)

@@ -41,6 +41,7 @@ class Data:
     is_load: bool = False
     feedforward: str = ""  # the block that measures this load
     method: str = "best"
+    outcome: str = ""  # how the test that gave it ended
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,10 @@ class Bench(QObject):
             self._file_span, self._chosen = self.data.output_span, None
         self.model_changed.emit()
         self.candidate_changed.emit()
+
+    def forget(self) -> None:
+        self.data = self.load = self.ultimate = self._chosen = None
+        self.set_process(None)
 
     def set_load(self, load: LoadPath | None) -> None:
         self.load = load

@@ -20,7 +20,7 @@ from ui.widgets.plots import Plot, curve_pen
 from ui.widgets.theme import font, look
 
 Range = tuple[float, float]
-_MOST_POINTS = 2000
+_MOST_POINTS = 1400
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +99,7 @@ class Chart(QWidget):
         self.plot.setMinimumHeight(50)
         self.curves: Sequence[Curve] = ()
         self._logs = log_x, log_y
+        self._x_label = ""
         self._heading = _Heading()
         self._heading.title = name
         self._items: list[pg.PlotDataItem] = []
@@ -118,7 +119,8 @@ class Chart(QWidget):
         """Later curves lie over earlier ones. Without a range, an axis takes in all of them."""
         self.curves = self._heading.curves = curves
         self._heading.title = title or self.accessibleName()
-        if x_label:
+        if x_label and x_label != self._x_label:
+            self._x_label = x_label
             self.plot.label("bottom", x_label)
         self._draw()
         for axis, (side, given) in enumerate((("bottom", x_range), ("left", y_range))):

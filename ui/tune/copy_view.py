@@ -117,7 +117,7 @@ class CopyView(Page):
         size, axis = time_axis(max((attempt.time[-1] for attempt in self.attempts.values()), default=1.0))
         pvs, outs, lines = [], [], []
         for name, attempt in self.attempts.items():
-            time, ink = attempt.time / size, "live" if name == "Candidate" else "ghost"
+            time, ink = attempt.time / size, "live" if name == "Candidate" else "line"
             pvs.append(Curve(name, time, units.shown(attempt.pv, unit), ink))
             outs.append(Curve("", time, attempt.out, ink))
             if name == "Candidate":

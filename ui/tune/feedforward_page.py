@@ -175,7 +175,7 @@ class FeedforwardPage(Page):
         static = _corrected(process, Feedforward(design.gain, 0.0, 0.0, 0.0, ()), seconds)
         factor = scale.per_percent / look.units.shown_difference(1.0, unit)
         curves = [
-            Curve("No feedforward", time / size, alone * factor, "ghost"),
+            Curve("No feedforward", time / size, alone * factor, "line"),
             Curve("Gain alone", time / size, (alone + static) * factor, 2),
             Curve(
                 "With these settings", time / size, (alone + _corrected(process, design, seconds)) * factor

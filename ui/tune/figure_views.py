@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import numpy as np
-from PySide6.QtWidgets import QGridLayout
-
 from sim.analysis.checklist import checklist
 from sim.analysis.economics import HOURS_A_YEAR, margin_needed, tank_attenuation, upset_cost, yearly_cost
-from sim.analysis.frequency import frequency_response, margins
 from sim.analysis.loop import Loop, Progress
-from sim.analysis.wording import NONE, Rows, loop_figures, margin_text
+from sim.analysis.wording import NONE, Rows, loop_figures
 from sim.engine.quantities import format_duration, format_significant
 from ui.tune.bench import STEP, Bench
-from ui.tune.chart import Chart, Curve
 from ui.tune.fields import Field, Form, Page
+from ui.tune.frequency_charts import FrequencyCharts
 from ui.tune.responses import predicted
 from ui.widgets.controls import column, label, row
 from ui.widgets.tables import Table
@@ -39,59 +35,12 @@ class View(Page):
 class FrequencyView(View):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.amplitude, self.phase = (
-            Chart("Open loop: amplitude ratio", True, True),
-            Chart("Open loop: phase", True),
-        )
-        names = {"load": "Load to PV", "setpoint": "Setpoint to PV", "valve_from_load": "Load to valve"}
-        self.closed = {curve: Chart(name, True, True) for curve, name in names.items()}
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 8, 0, 0)
-        grid.setHorizontalSpacing(8)
-        grid.setVerticalSpacing(0)
-        grid.addLayout(column(self.amplitude, self.phase, spacing=0), 0, 0)
-        grid.addLayout(column(*self.closed.values(), spacing=0), 0, 1)
+        self.charts = FrequencyCharts()
+        column(self.charts, parent=self, margin=(0, 8, 0, 0))
 
     def redraw(self) -> None:
-        loop, present = self.bench.candidate, self.bench.present_loop
-        if loop is None:
-            return
-        period = self.bench.typical[1]
-        x = np.geomspace(0.08 / period, 40 / period, 500)
-        ends, new, found = (float(x[0]), float(x[-1])), frequency_response(loop, x), margins(loop)
-        old = frequency_response(present, x) if present else None
-
-        def both(curve: str, named: bool = False) -> list[Curve]:
-            before = [Curve("Present" * named, x, getattr(old, curve), "ghost")] if old else []
-            return [*before, Curve("Candidate" * named, x, getattr(new, curve))]
-
-        def level(y: float) -> Curve:
-            return Curve("", ends, [y, y], "muted", "dashed")
-
-        def margin(name: str, at: float | None, start: float, end: float) -> list[Curve]:
-            return [Curve(name, [at, at], [start, end], 2)] if at and found.stable else []
-
-        gain_margin = margin(
-            f"Margin {margin_text(found.gain_margin)}", found.phase_crossover, 1, 1 / found.gain_margin
-        )
-        self.amplitude.show_curves(
-            [level(1), *both("loop_amplitude"), *gain_margin], x_range=ends, y_range=(0.02, 60)
-        )
-        spare = found.phase_margin_deg
-        phase_margin = margin(f"Margin {margin_text(spare, '°')}", found.gain_crossover, -180, spare - 180)
-        phases = [level(-180), *both("loop_phase_deg"), *phase_margin]
-        self.phase.show_curves(phases, "Open loop: phase, degrees", "Frequency, rad/s", ends, (-290, 10))
-        for name, chart in self.closed.items():
-            curves = both(name, name == "setpoint")
-            top = 2 * max(float(np.max(curve.y)) for curve in curves)
-            alone = (
-                [Curve("With no control", x, new.load_uncontrolled, "muted", "dashed")]
-                if name == "load"
-                else []
-            )
-            title = chart.accessibleName() + ("" if found.stable else " (unstable)")
-            axis = "Frequency, rad/s" if name == "valve_from_load" else ""
-            chart.show_curves([*alone, *curves], title, axis, ends, (top / 80, top))
+        if loop := self.bench.candidate:
+            self.charts.show_loop(loop, self.bench.present_loop)
 
 
 class FiguresView(View):
@@ -166,6 +115,7 @@ class EconomicsView(View):
             self._form.add(field, unit)
         self.table = Table("Economics", ["", "Present", "Candidate"], (1, 2))
         self.table.setFixedSize(560, 6 * 23 + 30)
+        self._shown_per_stored = 1.0
         self.verdict = label(role="strong", wrap=True)
         about = label(
             "To stay on specification through an upset, the setpoint must sit inside it by the peak error, and "
@@ -180,6 +130,10 @@ class EconomicsView(View):
         )
 
     def redraw(self) -> None:
+        block = self.bench.block
+        shown_per_stored = look.units.shown_difference(1.0, block.parameters["pv"].unit if block else "")
+        self._price.show_value(self._price.value() * self._shown_per_stored / shown_per_stored)
+        self._shown_per_stored = shown_per_stored  # so that a change of units leaves the money as it was
         self._form.set_unit(self._price, f"$ a unit, for each {self.bench.scale.unit} of margin")
         (before, old), (after, new) = (
             self._figures(self.bench.present_loop),

@@ -26,7 +26,8 @@ METHODS = {
     "fopdt": "First order",
     "sopdt": "Second order",
     "integrating": "Integrating",
-    "inverse": "With inverse response",
+    "inverse": "Second order, inverse",
+    "integrating-inverse": "Integrating, inverse",
     "two point": "Two-point method",
     "short cut": "McMillan's short cut",
 }
@@ -39,7 +40,9 @@ class _Outcome:
     reading: Reading
 
 
-def _read(test: PlantTest, method: str, start: float, end: float, progress: Progress) -> _Outcome:
+def _read(
+    test: PlantTest, method: str, start: float, end: float, is_level: bool, progress: Progress
+) -> _Outcome:
     kept = (test.time >= start) & (test.time <= end)
     if not kept.all():
         test = PlantTest.of(test.time[kept], test.input_at(test.time[kept]), test.output[kept])
@@ -47,7 +50,7 @@ def _read(test: PlantTest, method: str, start: float, end: float, progress: Prog
         if method == model:
             return _Outcome(test, fit(test, model, progress))
     if method == "best":
-        return _Outcome(test, best_fit(test, progress))
+        return _Outcome(test, best_fit(test, progress, is_level))
     return _Outcome(test, two_point(test) if method == "two point" else short_cut(test))
 
 
@@ -118,13 +121,16 @@ class IdentifyPage(Page):
             return
         if method == "best" and data.is_load and process and process.kind == "integrating":
             method = "integrating"  # feedforward needs both paths to be of one kind
-        test = data.test
+        test, is_level = data.test, self.bench.service == "level"
         start, end = test.time[0] + (self._from.value() or 0.0), test.time[0] + (self._to.value() or np.inf)
         self.outcome = None
         self.warnings.say()
         self.invalidate()
         self.bench.jobs.start(
-            "Fitting", lambda tick: _read(test, method, start, end, tick), self._identified, self._failed
+            "Fitting",
+            lambda tick: _read(test, method, start, end, is_level, tick),
+            self._identified,
+            self._failed,
         )
 
     def _failed(self, why: str) -> None:
@@ -136,7 +142,7 @@ class IdentifyPage(Page):
         assert data
         self.outcome = outcome
         doubts = _doubts(reading)
-        self.warnings.say(*doubts)
+        self.warnings.say(data.outcome, *doubts)
         process = self._in_percent(reading.process, data)
         if data.is_load:
             self.bench.set_load(LoadPath(process, data.input_name, data.feedforward))
@@ -212,7 +218,7 @@ class IdentifyPage(Page):
             doubt = replace(reading.uncertainty, gain=reading.uncertainty.gain * factor)
             shown = replace(reading, process=process, uncertainty=doubt, rmse=reading.rmse * output_factor)
             rows = fit_rows(shown, gain_unit, of)
-            remark = "Residuals that look like plain noise mean that the model has caught all there is."
+            remark = "If the residuals look like plain noise, the model has caught all there is."
             if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.lags) == 2:
                 remark = f"The test fixes the sum of the two lags, but hardly how it is split.\n\n{remark}"
         else:

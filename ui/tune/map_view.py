@@ -23,7 +23,7 @@ _BANDS = (1.1, 1.25, 1.5, 2, 3, 5, 10, 30)  # multiples of the least IAE
 _SMOOTHING = 12
 _MS_LINES: tuple[tuple[float, str | int, str], ...] = ((1.4, 3, "solid"), (2.0, "text", "dashed"))
 _KEY = (
-    "The deeper the blue, the lower the IAE: the shades end at 1.1, 1.25, 1.5, 2, 3, 5, 10 and 30 times the "
+    "The stronger the blue, the lower the IAE: the shades end at 1.1, 1.25, 1.5, 2, 3, 5, 10 and 30 times the "
     "least. Grey is unstable. Rate and delay are the candidate's. Click anywhere to take up the settings there."
 )
 

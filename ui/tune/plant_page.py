@@ -117,6 +117,7 @@ class PlantPage(QWidget):
         row(side(left), right, parent=self, spacing=16, margin=(0, 10, 0, 0)).setStretch(1, 1)
         console.ticked.connect(self.trend.redraw)
         console.updated.connect(self.refresh)
+        console.role_changed.connect(self._show_lanes)
         look.changed.connect(self._choose)
         self._choose()
 
@@ -245,9 +246,9 @@ class PlantPage(QWidget):
         if test.state == "done":
             self.bench.ultimate = test.ultimate or self.bench.ultimate
             method = "short cut" if self.kind.value() == "short cut" else "best"
-            self.status.say(test.message, self._take(test.start, test.end, method))
+            self.status.say(test.message, self._take(test.start, test.end, method, test.message))
 
-    def _take(self, start: float, end: float, method: str = "best") -> str:
+    def _take(self, start: float, end: float, method: str = "best", outcome: str = "") -> str:
         """Hand a stretch on to be identified. Returns why it cannot be, or ""."""
         load, parameters = self._loads.get(self._moved.value()), self.console.parameters
         moved = f"{load.measurement.tag}.pv" if load else f"{self.tag}.out"
@@ -261,7 +262,17 @@ class PlantPage(QWidget):
         names = pen_name(moved), pen_name(self._pv)
         units = parameters[moved].unit, parameters[self._pv].unit
         self.bench.take(
-            Data(test, *names, *units, 100.0, self.block.span, bool(load), load.tag if load else "", method)
+            Data(
+                test,
+                *names,
+                *units,
+                100.0,
+                self.block.span,
+                bool(load),
+                load.tag if load else "",
+                method,
+                outcome,
+            )
         )
         return ""
 

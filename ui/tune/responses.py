@@ -53,7 +53,7 @@ class Responses(Page):
         candidate, present, scale = self.bench.candidate, self.bench.present_loop, self.bench.scale
         if candidate is None:
             return
-        shown = [("Present", "ghost", predicted(present))] if present else []
+        shown = [("Present", "line", predicted(present))] if present else []
         shown.append(("Candidate", "live", predicted(candidate)))
         spans = [prediction.load.span for _, _, prediction in shown if prediction.stable]
         # The axis holds still while a slider is dragged, unless the candidate no longer suits it.

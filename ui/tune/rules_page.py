@@ -66,7 +66,7 @@ class RulesPage(Page):
         self.bench = bench
         self._rules: list[_Entry] = []
         self._optima: list[_Entry] = []
-        self._optimised: Loop | None = None
+        self._listed: Loop | None = None
         self.table = Table("Tuning rules", _HEADINGS, range(2, 8), len(_HEADINGS) - 1)
         self.table.help[5] = "Peak sensitivity: lower is safer. Most loops run at 1.4 to 2."
         self.table.help[6] = f"The area of the error after a {STEP:g} % load step: lower is tighter."
@@ -137,8 +137,9 @@ class RulesPage(Page):
         base, present = bench.base, bench.present_loop
         if base is None:
             return
-        if base != self._optimised:
-            self._optima = []
+        if base != self._listed:
+            self._optima, self._rules, self._listed = [], [], base
+            self._show_entries()
             bench.jobs.drop("Optimising")
         service: Any = self._service.value()
         self._facts.offer(self._controller_form, bench.console is None)
@@ -217,8 +218,6 @@ class RulesPage(Page):
                 f"Minimum IAE, {upset}", modes, " ".join(note), Loop(base.process, best.controller)
             )
 
-        if base != self._optimised:
-            self._optima, self._optimised = [], base
         self.bench.jobs.start("Optimising", work, self._found, self.notice.say)
 
     def _found(self, entry: _Entry) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
@@ -27,6 +28,8 @@ from ui.widgets.callout import explain
 from ui.widgets.controls import button, column, holder, label, row, scrolled
 from ui.widgets.tables import Table
 from ui.widgets.theme import look
+
+_margins = lru_cache(maxsize=4)(margins)
 
 _NOTCHES = 300
 _DECADES = 2.5
@@ -168,7 +171,7 @@ class SeePage(Page):
         self.summary.setColumnHidden(1, present is None)
         self.revert.setEnabled(present is not None and loop != present)
         self.apply.setEnabled(loop != present)
-        ms = margins(loop).ms if predicted(loop).stable else None
+        ms = _margins(loop).ms if predicted(loop).stable else None
         verdict = (
             "Unstable: these settings would make the loop swing ever wider."
             if ms is None
@@ -186,7 +189,7 @@ class SeePage(Page):
         )
         if loop is None or load is None or setpoint is None:
             return ["unstable" if loop else NONE, *[NONE] * (len(_SUMMARY) - 1)]
-        found, scale = margins(loop), self.bench.scale
+        found, scale = _margins(loop), self.bench.scale
         return [
             scale.text(load.peak),
             "offset" if abs(load.offset) > 1e-9 else scale.text(load.iae, "·s"),

@@ -90,8 +90,7 @@ class Workbench(QDialog):
         assert console
         if not console.instructor and not console.scenario.free_play:
             self.close()
-            self.bench.data = self.bench.load = self.bench.ultimate = None
-            self.bench.set_process(None)
+            self.bench.forget()
             self.pages.setCurrentIndex(0)
 
     def done(self, result: int) -> None:
