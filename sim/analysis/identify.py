@@ -199,6 +199,8 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     gain_unit = output_range / input_range / (duration if model in _RAMPS else 1.0)
     lags = np.exp(point[1:]) * duration
     lead = coefficients[-1] / coefficients[0] if model in _WITH_LEAD else 0.0
+    if abs(lead) > 1e6:
+        raise InputError("the data does not have this model's shape. Try a simpler one.")
     process = Process(
         gain=float(coefficients[0] * gain_unit),
         lags=tuple(np.maximum(lags, 1e-9).tolist()),
