@@ -16,6 +16,7 @@ from sim.engine.errors import InputError
 from sim.training.library import ROOT
 from ui.crash import report_unexpected_errors
 from ui.main_window import MainWindow
+from ui.widgets.job import wait_for_jobs
 
 _COLLECT_MS = 1000
 
@@ -74,3 +75,4 @@ def run_window(path_or_name: str | None = None) -> int:
         window.close_run()
         window.deleteLater()
         app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        wait_for_jobs(2.0)

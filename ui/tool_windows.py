@@ -126,7 +126,9 @@ class ToolWindows(QObject):
         """False if one has unsaved work and is asking about it."""
         dialogs = self._window.findChildren(QDialog, options=Qt.FindChildOption.FindDirectChildrenOnly)
         if not all(
-            dialog.may_close() for dialog in dialogs if dialog.isVisible() and hasattr(dialog, "may_close")
+            dialog.may_close(self._window.close)
+            for dialog in dialogs
+            if dialog.isVisible() and hasattr(dialog, "may_close")
         ):
             return False
         for dialog in dialogs:

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
@@ -7,9 +9,11 @@ from tests.ui.driver import Driver
 @pytest.fixture
 def drive(qtbot):
     """The real main window at 1366×705, on a clock that only the test moves."""
-    driver = Driver(qtbot)
+    gc.disable()  # as in the program, the collector keeps off the other threads
+    driver = Driver()
     yield driver
     driver.close()
+    gc.enable()
 
 
 @pytest.fixture

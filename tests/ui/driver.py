@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QMessageBox, QWidge
 
 from ui.main_window import MainWindow
 from ui.widgets.callout import Callout
+from ui.widgets.job import Job, wait_for_jobs
 
 
 class Clock:
@@ -16,8 +17,7 @@ class Clock:
 
 
 class Driver:
-    def __init__(self, qtbot):
-        self.qtbot = qtbot
+    def __init__(self):
         self.clock = Clock()
         self.window = MainWindow(self.clock, threaded=False)
         self.window.resize(1366, 705)  # what a 1366×768 screen leaves a maximised window
@@ -28,6 +28,7 @@ class Driver:
         self.window.close()
         self.window.deleteLater()
         self.settle()
+        wait_for_jobs(60)
 
     @property
     def screen(self):
@@ -44,6 +45,13 @@ class Driver:
         for _ in range(3):
             QApplication.processEvents()
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def finish_jobs(self):
+        """Let all background work end, and be heard of."""
+        self.settle()
+        while busy := [job for job in self.window.findChildren(Job) if job.busy]:
+            busy[0].join(120)
+            self.settle()
 
     def open(self, name):
         self.window.open(str(name))

@@ -95,14 +95,14 @@ def test_a_typical_loop_restarts_the_sandbox_on_its_own_time_scale(drive):
     assert drive.screen.trend.span >= 20 * 120
 
 
-def test_theme_units_and_docks_are_remembered(drive, qtbot):
+def test_theme_units_and_docks_are_remembered(drive):
     screen = drive.open("single-loop")
     drive.menu("View", "Dark theme")
     drive.menu("View", "US customary units")
     screen.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, screen.docks[0])
     drive.window.close()
     look.apply("light")
-    again = Driver(qtbot)
+    again = Driver()
     screen = again.open("fired-heater")
     assert look.theme == "dark" and look.units.us_customary
     assert screen.dockWidgetArea(screen.docks[0]) == Qt.DockWidgetArea.LeftDockWidgetArea

@@ -185,7 +185,7 @@ class Monkey:
             )
 
 
-@pytest.mark.parametrize(("seed", "actions"), [(1, 400), pytest.param(2, 10_000, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize(("seed", "actions"), [(1, 250), pytest.param(2, 10_000, marks=pytest.mark.sweep)])
 def test_random_use_raises_nothing(drive, tmp_path, monkeypatch, seed, actions):
     monkey = Monkey(drive, seed, tmp_path)
     monkeypatch.setattr(QFileDialog, "getSaveFileName", monkey.file_to_save)

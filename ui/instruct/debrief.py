@@ -22,7 +22,6 @@ from sim.training.results import ObjectiveResult
 from sim.training.scenario import Scenario
 from sim.training.session import Session
 from ui.instruct.debrief_replay import Film, ReplayTrend, Shot, frame_scans, shoot
-from ui.instruct.jobs import Job
 from ui.operate.graphic import GraphicView
 from ui.operate.trend import pen_name
 from ui.operate.trend_lane import Ghost
@@ -31,6 +30,7 @@ from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, ShortLabel, button, column, holder, label, row, sentence
 from ui.widgets.dialogs import save_as, tell
 from ui.widgets.icons import icon_button
+from ui.widgets.job import Job
 from ui.widgets.markdown import MarkdownView
 from ui.widgets.pdf import write_pdf
 from ui.widgets.tables import Row, Table

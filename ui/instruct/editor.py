@@ -27,11 +27,11 @@ from ui.instruct import draft
 from ui.instruct.editor_pages import ListPage, Page, TextPage, UndoKeys
 from ui.instruct.editor_sections import SECTIONS
 from ui.instruct.editor_state import Draft
-from ui.instruct.jobs import Job
 from ui.operate.console import Console
 from ui.widgets.callout import explain
 from ui.widgets.controls import button, column, holder, label, row, sentence, set_style_flag
 from ui.widgets.dialogs import ask, choose_to_open, save_as, tell
+from ui.widgets.job import Job
 
 _KINDS = "Scenarios (*.toml)"
 _SLICE_SCANS = 2000
@@ -378,11 +378,16 @@ class ScenarioEditor(QDialog):
         answers = [("Save", lambda: self.save() and act()), ("Discard", act), ("Cancel", None)]
         ask(self, "Save the scenario?", "This scenario has changes that are not saved.", answers)
 
-    def may_close(self) -> bool:
-        """False if there is unsaved work. It then asks, and closes itself unless the answer is Cancel."""
+    def may_close(self, then: Callable[[], object] = lambda: None) -> bool:
+        """False if there is unsaved work. It then asks, and unless the answer is Cancel closes and calls `then`."""
+
+        def leave() -> None:
+            self._leave()
+            then()
+
         self.state.flush()
         if self.state.modified:
-            self.reject()
+            self._unless_lost(leave)
         return not self.state.modified
 
     def reject(self) -> None:

@@ -20,7 +20,7 @@ from sim.training.scenario import Scenario, scenario_from_text
 from sim.training.session import Session, is_lesson_path, validate
 from sim.training.source import SourceFile
 from ui.instruct import draft
-from ui.instruct.jobs import Job
+from ui.widgets.job import Job
 
 _QUIET_MS = 300
 _MOST_UNDOS = 200

@@ -17,9 +17,9 @@ from sim.training.records.record import SUFFIX, read_record
 from sim.training.records.replay import Progress
 from sim.training.scenario import Scenario, load_scenario
 from ui.instruct.debrief import Debrief, outcome
-from ui.instruct.jobs import Job
 from ui.widgets.controls import ShortLabel, button, column, label, row, sentence
 from ui.widgets.dialogs import choose_to_open, save_as, tell
+from ui.widgets.job import Job
 from ui.widgets.preferences import preference, remember
 from ui.widgets.tables import Table
 from ui.widgets.theme import look

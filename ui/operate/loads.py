@@ -200,12 +200,12 @@ class LoadDialog(QDialog):
     def _choose_series(self) -> None:
         from ui.operate.series_import import choose_series
 
-        if series := choose_series(self):
-            self._series = series
-            spread = max(value for _, value in series) - min(value for _, value in series)
-            self._help.setText(
-                f"{len(series):,} points over {format_duration(series[-1][0])}, ranging {format_significant(spread)}."
-            )
+        choose_series(self, self._take_series)
+
+    def _take_series(self, series: Points) -> None:
+        self._series = series
+        spread = format_significant(max(value for _, value in series) - min(value for _, value in series))
+        self._help.setText(f"{len(series):,} points over {format_duration(series[-1][0])}, ranging {spread}.")
 
     def _inject(self) -> None:
         if not (self.size_entry.commit() and self.time.commit()):

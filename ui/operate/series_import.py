@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QWidget
@@ -47,14 +49,14 @@ class SeriesDialog(QDialog):
         return tuple(zip(trend.time_s[rows].tolist(), trend.output[rows].tolist(), strict=True))
 
     def done(self, result: int) -> None:
-        self.jobs.shut_down()
+        self.jobs.cancel()
         super().done(result)
 
 
-def choose_series(parent: QWidget) -> Points | None:
-    """Pairs of seconds from 0 and value. Like a file chooser it waits for the answer, while the run goes on."""
+def choose_series(parent: QWidget, then: Callable[[Points], object]) -> None:
+    """`then` is given pairs of seconds from 0 and value, unless the user cancels."""
     dialog = SeriesDialog(parent.window())
+    dialog.accepted.connect(lambda: (points := dialog.points()) and then(points))
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
     QTimer.singleShot(0, dialog, dialog.preview.choose_file)
-    points = dialog.points() if dialog.exec() else None
-    dialog.deleteLater()
-    return points

@@ -96,5 +96,5 @@ class Workbench(QDialog):
     def done(self, result: int) -> None:
         if isinstance(self.source, PlantPage):
             self.source.abort_test()
-        self.jobs.shut_down()
+        self.jobs.cancel()
         super().done(result)

@@ -30,8 +30,8 @@ def save_picture(widget: QWidget, path: Path) -> None:
             raise OSError("the picture could not be saved")
 
 
-def save_lanes(path: Path, title: str, lanes: Sequence[Lane], frequency: bool = False) -> None:
-    """Stacked plots over time in seconds, or over frequency in rad/s."""
+def save_lanes(path: Path, title: str, lanes: Sequence[Lane]) -> None:
+    """Stacked plots over time in seconds."""
     ensure_application()
     look.apply()
     sheet = QWidget()
@@ -39,8 +39,7 @@ def save_lanes(path: Path, title: str, lanes: Sequence[Lane], frequency: bool = 
     column = QVBoxLayout(sheet)
     column.addWidget(label(title, "title"))
     for axis_label, curves in lanes:
-        plot = Plot(clock=not frequency, log_x=frequency)
-        plot.setLogMode(x=frequency)
+        plot = Plot(clock=True)
         plot.label("left", axis_label)
         plot.plotItem.getAxis("left").setWidth(70)
         plot.setAntialiasing(True)
@@ -50,8 +49,6 @@ def save_lanes(path: Path, title: str, lanes: Sequence[Lane], frequency: bool = 
             plot.plot(x, y, pen=curve_pen(colour, 2 if len(x) < 20_000 else 1), name=html.escape(name))
         for _, text in legend.items:
             text.item.setFont(font(11))
-        if frequency and curves is lanes[-1][1]:
-            plot.label("bottom", "Frequency, rad/s")
         column.addWidget(plot, 1)
     sheet.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     sheet.resize(1200, 60 + 240 * len(lanes))

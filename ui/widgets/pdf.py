@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QMarginsF, QSizeF, Qt, QUrl
+from PySide6.QtCore import QLoggingCategory, QMarginsF, QSizeF, Qt, QUrl
 from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
@@ -26,6 +26,7 @@ def ensure_application() -> None:
         if sys.platform != "win32":
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         QApplication.setDesktopSettingsAware(False)
+        QLoggingCategory.setFilterRules("default.warning=false")  # the offscreen platform lists what it lacks
         QApplication([])  # PySide keeps it alive
 
 

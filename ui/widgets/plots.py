@@ -31,7 +31,14 @@ class ValueAxis(pg.AxisItem):
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         room = 17 if self.orientation in ("left", "right") else 70
-        return [(nice_step(abs(high - low) / min(max(size / room, 3.5), 12)), 0)] if high != low else []
+        low, high = sorted((low, high))
+        if not 0 < high - low < math.inf:
+            return []
+        step = nice_step((high - low) / min(max(size / room, 2), 12))
+        edge = (high - low) * 5 / max(size, 40)  # a label any nearer to the end is not drawn
+        while math.floor((high - edge) / step) <= math.ceil((low + edge) / step):  # a scale needs two
+            step = nice_step(step / 2.6)
+        return [(step, 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
@@ -56,8 +63,8 @@ class ClockAxis(pg.AxisItem):
 class Plot(pg.PlotWidget):
     """A themed plot with no menu and no mouse of its own. Titles and axis labels stay plain text."""
 
-    def __init__(self, clock: bool = False, log_x: bool = False, view_box: Any = None) -> None:
-        bottom = ClockAxis("bottom") if clock else pg.AxisItem("bottom") if log_x else ValueAxis("bottom")
+    def __init__(self, clock: bool = False, view_box: Any = None) -> None:
+        bottom = ClockAxis("bottom") if clock else ValueAxis("bottom")
         axes = {"left": ValueAxis("left"), "right": ValueAxis("right"), "bottom": bottom}
         super().__init__(axisItems=axes, viewBox=view_box, enableMenu=False)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -69,7 +76,7 @@ class Plot(pg.PlotWidget):
         self.plotItem.getAxis("right").setGrid(False)
         for axis in axes.values():
             axis.enableAutoSIPrefix(False)
-            axis.setStyle(tickFont=font(10), tickLength=0, maxTickLevel=0 if not log_x else 1, tickAlpha=255)
+            axis.setStyle(tickFont=font(10), tickLength=0, maxTickLevel=0, tickAlpha=255)
             axis.setZValue(-1000)
         axes["left"].setWidth(AXIS_WIDTH)
         self._restyle()

@@ -11,8 +11,8 @@ from ui.instruct.editor_picker import PathPicker
 
 
 class Instructor:
-    def __init__(self, drive, finish, menu_item=None):
-        self.drive, self._finish = drive, finish
+    def __init__(self, drive, menu_item=None):
+        self.drive = drive
         if menu_item:
             drive.menu("Instruct", menu_item)
         self.editor = drive.window.findChild(ScenarioEditor)
@@ -29,7 +29,7 @@ class Instructor:
     def wait(self):
         """The pause in typing, and then the check."""
         self.editor.state.flush()
-        self._finish(self.editor)
+        self.drive.finish_jobs()
 
     def find(self, name):
         return self.drive.find(name, self.editor)
@@ -62,6 +62,6 @@ class Instructor:
 
     def leave(self):
         for editor in self.drive.window.findChildren(ScenarioEditor):
-            self._finish(editor)
+            self.drive.finish_jobs()
             if not editor.may_close():
                 self.drive.click("Discard", self.drive.message_box())

@@ -48,11 +48,11 @@ def unfinished(path, text=EXERCISE):
 
 
 @pytest.fixture
-def debrief_of(drive, finish):
+def debrief_of(drive):
     def opened(path):
         drive.open(path)
         debrief = drive.window.findChild(Debrief)
-        finish(debrief)
+        drive.finish_jobs()
         return debrief
 
     return opened
@@ -88,9 +88,7 @@ def test_play_starts_again_from_the_beginning_at_the_chosen_speed(drive, debrief
     assert debrief.time == pytest.approx(100, abs=0.25)
 
 
-def test_an_unfinished_run_keeps_its_secrets_and_can_be_taken_up(
-    drive, debrief_of, finish, tmp_path, save_to
-):
+def test_an_unfinished_run_keeps_its_secrets_and_can_be_taken_up(drive, debrief_of, tmp_path, save_to):
     path = unfinished(tmp_path / "a.bumpless")
     assert "XT-901 bias" in str(Debrief(path, None, candid=True).journal.rows)
     debrief = debrief_of(path)
@@ -99,7 +97,7 @@ def test_an_unfinished_run_keeps_its_secrets_and_can_be_taken_up(
     assert not debrief.score.text() and debrief.trend.ghost is None
     save_to(report := tmp_path / "a.html")
     drive.click("Save report…", debrief)
-    finish(debrief)
+    drive.finish_jobs()
     assert "bias" not in report.read_text(encoding="utf-8")
     drive.click("Go on from the end", debrief)
     assert drive.console.frame.time == pytest.approx(60)
@@ -119,25 +117,25 @@ def test_stored_trends_and_score_show_when_the_scenario_cannot_be_replayed(debri
     assert debrief.score.text() == "100" and len(debrief.trend.lanes[0].pens[0].curve.getData()[0]) > 100
 
 
-def test_the_record_and_a_pdf_can_be_saved(drive, debrief_of, finish, tmp_path, save_to):
+def test_the_record_and_a_pdf_can_be_saved(drive, debrief_of, tmp_path, save_to):
     debrief = debrief_of(run(tmp_path / "a.bumpless"))
     save_to(tmp_path / "b.bumpless")
     drive.click("Save the record as…", debrief)
     assert read_record(tmp_path / "b.bumpless").summary == debrief.summary
     save_to(tmp_path / "b.pdf")
     drive.click("Save report…", debrief)
-    finish(debrief)
+    drive.finish_jobs()
     assert (tmp_path / "b.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_trends_and_the_report_follow_the_units_on_display(drive, debrief_of, finish, tmp_path, save_to):
+def test_trends_and_the_report_follow_the_units_on_display(drive, debrief_of, tmp_path, save_to):
     text = 'extends = "fired-heater"\nduration = 10\nsolution = []\nobjective = [{ kind = "peak", max = 5 }]'
     debrief = debrief_of(run(tmp_path / "a.bumpless", text=text))
     save_to(report := tmp_path / "a.html")
     look.apply(units=Units(True))
     try:
         drive.click("Save report…", debrief)
-        finish(debrief)
+        drive.finish_jobs()
         assert debrief.objectives.rows[0][1] == "at most 9 Δ°F"
         assert re.fullmatch(r"608(\.0*)? °F", debrief.trend.legends[0].rows[1].value)  # 320 °C
     finally:
@@ -156,14 +154,14 @@ def grading_of(drive, *paths):
     return dialog
 
 
-def test_a_dropped_class_is_graded_and_its_flags_are_explained(drive, finish, tmp_path):
+def test_a_dropped_class_is_graded_and_its_flags_are_explained(drive, tmp_path):
     (own := tmp_path / "own.toml").write_text(EXERCISE)
     run(tmp_path / "a.bumpless")
     run(tmp_path / "b.bumpless", "", trainee="Bo")
     run(tmp_path / "c.bumpless", "", EXERCISE.replace("max = 4", "max = 40"), "Cy")
     (tmp_path / "d.bumpless").write_text("not a record")
     dialog = grading_of(drive, tmp_path, own)
-    finish(dialog)
+    drive.finish_jobs()
     assert [(line[0], line[2], bool(line[7])) for line in dialog.table.rows] == [
         ("Ann", "100", False),
         ("Bo", "0", False),
@@ -173,30 +171,28 @@ def test_a_dropped_class_is_graded_and_its_flags_are_explained(drive, finish, tm
     assert "copy was altered" in dialog.detail.toPlainText() and "2 flagged" in dialog.status.text()
 
 
-def test_grading_can_be_cancelled_and_an_empty_folder_is_told(drive, finish, tmp_path):
+def test_grading_can_be_cancelled_and_an_empty_folder_is_told(drive, tmp_path):
     dialog = grading_of(drive, tmp_path)
-    finish(dialog)
+    drive.finish_jobs()
     assert "there are no records" in dialog.status.text()
     dialog.take([run(tmp_path / "a.bumpless")])
     QTest.mouseClick(dialog.cancel, Qt.MouseButton.LeftButton)
-    finish(dialog)
+    drive.finish_jobs()
     assert dialog.status.text() == "Cancelled." and not dialog.table.rows
     drive.click("Grade again", dialog)
-    finish(dialog)
+    drive.finish_jobs()
     assert len(dialog.table.rows) == 1
 
 
 @pytest.mark.parametrize(("title", "name"), [("<img src=x>", "=1+1"), ("=1+1", "<img src=x>")])
-def test_from_the_editor_to_a_trainees_run_to_the_gradebook(
-    drive, finish, tmp_path, save_to, open_from, title, name
-):
+def test_from_the_editor_to_a_trainees_run_to_the_gradebook(drive, tmp_path, save_to, open_from, title, name):
     def tune_and_finish():
         drive.screen.open_settings("XIC-901")
         drive.type("XIC-901.gain", "2")
         drive.menu("Run", "Run or pause")
         drive.wait(200)
 
-    me = Instructor(drive, finish, "New scenario…")
+    me = Instructor(drive, "New scenario…")
     me.fill("Title", title)
     me.fill("Duration", "3 min")
     me.go("Unit and settings")
@@ -236,7 +232,7 @@ def test_from_the_editor_to_a_trainees_run_to_the_gradebook(
     for button, path in (("Choose a folder…", records), ("Choose the scenario…", own)):
         open_from(path)
         drive.click(button, grading)
-        finish(grading)
+        drive.finish_jobs()
     assert grading.table.rows[0][:4] == (name, title, "100", "Passed") and not grading.table.rows[0][7]
     for book in ("grades.csv", "grades.xlsx"):
         save_to(tmp_path / book)
@@ -251,7 +247,7 @@ def test_from_the_editor_to_a_trainees_run_to_the_gradebook(
     cell = grading.table.visualRect(grading.table.model().index(0, 0)).center()
     QTest.mouseClick(grading.table.viewport(), Qt.MouseButton.LeftButton, pos=cell)
     QTest.mouseDClick(grading.table.viewport(), Qt.MouseButton.LeftButton, pos=cell)
-    finish(grading)
+    drive.finish_jobs()
     debrief = grading.findChild(Debrief)
     assert debrief.title.text() == title and debrief.facts.text().startswith(name) and debrief.trend.ghost
     marked = [each for each in drive.window.findChildren(QLabel) if "<img" in each.text()]
@@ -260,5 +256,5 @@ def test_from_the_editor_to_a_trainees_run_to_the_gradebook(
     )
     save_to(report := tmp_path / "report.html")
     drive.click("Save report…", debrief)
-    finish(debrief)
+    drive.finish_jobs()
     assert "&lt;img src=x&gt;" in (html := report.read_text(encoding="utf-8")) and "<img src=x" not in html

@@ -50,9 +50,9 @@ def own(tmp_path):
 
 
 @pytest.fixture
-def me(drive, finish, own):
+def me(drive, own):
     drive.open(own)
-    instructor = Instructor(drive, finish, "Edit this scenario…")
+    instructor = Instructor(drive, "Edit this scenario…")
     yield instructor
     instructor.leave()
 
@@ -198,7 +198,7 @@ def test_looking_at_every_page_changes_nothing(me, text):
     assert me.editor.state.text == text and not me.editor.state.undos
 
 
-def test_a_starting_point_begins_where_the_live_run_was(drive, finish):
+def test_a_starting_point_begins_where_the_live_run_was(drive):
     drive.open("single-loop")
     drive.wait(20)
     drive.console.set("XIC-901.sp", 60)
@@ -206,7 +206,7 @@ def test_a_starting_point_begins_where_the_live_run_was(drive, finish):
     drive.click("Instructor")
     drive.screen.starting_point_wanted.emit()
     then = drive.console.frame.time, drive["XIC-901.pv"]
-    me = Instructor(drive, finish)
+    me = Instructor(drive)
     me.click("Try it")
     assert (
         drive.console.scenario.name == "untitled" and (drive.console.frame.time, drive["XIC-901.pv"]) == then
@@ -215,8 +215,8 @@ def test_a_starting_point_begins_where_the_live_run_was(drive, finish):
     drive.click("Discard", drive.message_box())
 
 
-def test_the_guides_first_exercise_passes_with_feedforward_and_fails_without(drive, finish):
-    me = Instructor(drive, finish, "New scenario…")
+def test_the_guides_first_exercise_passes_with_feedforward_and_fails_without(drive):
+    me = Instructor(drive, "New scenario…")
     me.go("Events")
     me.click("Add an event")
     me.pick("Add a change…", "feed flow")

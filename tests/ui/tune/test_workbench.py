@@ -4,13 +4,14 @@ import math
 import threading
 
 import pytest
-from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QTabWidget
 
 from sim.engine.display import SI, Units
 from ui.operate import series_import
 from ui.tune.workbench import Workbench
+from ui.widgets.job import wait_for_jobs
 from ui.widgets.theme import look
 
 X = "XIC-901"
@@ -23,11 +24,7 @@ class Hands:
         self.idle()
 
     def idle(self):
-        self.drive.settle()
-        for job, _, _ in list(self.bench.jobs._running.values()):
-            job.join()
-        self.drive.qtbot.waitUntil(lambda: not self.bench.jobs.busy, timeout=60_000)
-        self.drive.settle()
+        self.drive.finish_jobs()
 
     def find(self, name):
         return self.drive.find(name, self.bench)
@@ -199,7 +196,7 @@ def test_the_optimiser_adds_a_row_within_its_limit(modelled):
 
 
 @pytest.mark.parametrize("ending", ["cancel", "close the run"])
-def test_a_long_job_ends_cleanly(drive, modelled, ending):
+def test_a_long_job_ends_cleanly(drive, qtbot, modelled, ending):
     told, jobs = [], modelled.bench.jobs
 
     def endless(progress):
@@ -208,13 +205,14 @@ def test_a_long_job_ends_cleanly(drive, modelled, ending):
 
     jobs.start("Working", endless, told.append, told.append)
     if ending == "cancel":
-        drive.qtbot.waitUntil(jobs.isVisible, timeout=60_000)
+        qtbot.waitUntil(jobs.isVisible, timeout=60_000)
         drive.click("Cancel", jobs)
         modelled.click("Close")
     else:
         drive.open("surge-tank")
     assert told == ["Cancelled."]
-    assert "workbench" not in [thread.name for thread in threading.enumerate()]
+    wait_for_jobs(60)
+    assert "job" not in [thread.name for thread in threading.enumerate()]
 
 
 def test_two_tests_give_feedforward_that_cuts_the_upset(drive):
@@ -292,17 +290,15 @@ def test_a_logged_file_is_tuned_with_no_run_open(drive, logged):
 def test_a_column_is_chosen_as_a_series_and_thinned_to_the_limit(drive, logged, monkeypatch):
     monkeypatch.setattr(series_import, "MOST_POINTS", 50)
 
-    def answer():
-        dialog = drive.window.findChild(series_import.SeriesDialog)
-        try:
-            drive.qtbot.waitUntil(lambda: dialog.preview.table is not None, timeout=60_000)
-            hands = Hands(drive, dialog)
-            hands.type("Row interval", "2 s")
-            QTest.mouseClick(dialog.use, Qt.MouseButton.LeftButton)
-        finally:
-            dialog.close()
-
-    QTimer.singleShot(0, answer)
-    points = series_import.choose_series(drive.window)
-    assert len(points) == 50 and points[0] == (0, 40)
-    assert points[-1] == pytest.approx((478, 60), abs=0.1)
+    drive.open("single-loop")
+    for name in ("More…", "Shape: Series", "Choose a file…"):
+        drive.click(name)
+    hands = Hands(drive, drive.window.findChild(series_import.SeriesDialog))
+    hands.type("Row interval", "2 s")
+    drive.click(hands.bench.use)
+    drive.click("Inject")
+    points = drive.console.frame.journal()[-1].command.value
+    assert len(points) == 50 and points[0] == (0, 0)  # as changes from its first value
+    assert points[-1] == pytest.approx((478, 20), abs=0.1)
+    drive.wait(480)
+    assert drive["plant.load"] == pytest.approx(20, abs=0.1)

@@ -10,9 +10,12 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from sim.engine.errors import InputError, ModelError
-from sim.training.records.replay import Progress
+from ui.widgets.controls import sentence
+
+Report = Callable[..., None]  # takes the fraction done, or how much is done and the total
 
 _POLL_MS = 25
+_THREAD_NAME = "job"
 
 
 class _CancelledError(Exception):
@@ -23,9 +26,9 @@ class _CancelledError(Exception):
 class _Work:
     """All that the thread touches. It holds no Qt object, so its window may go at any time."""
 
-    function: Callable[[Progress], Any]
+    function: Callable[[Report], Any]
     cancelled: bool = False
-    progress: tuple[int, int] = (0, 0)
+    progress: tuple[float, float] = (0, 0)
     result: Any = None
     error: Exception | None = None
     over: threading.Event = field(default_factory=threading.Event)
@@ -38,16 +41,23 @@ class _Work:
         finally:
             self.over.set()
 
-    def _report(self, done: int, total: int) -> None:
+    def _report(self, done: float, total: float = 1) -> None:
         if self.cancelled:
             raise _CancelledError
         self.progress = done, total
 
 
+def wait_for_jobs(timeout_s: float) -> None:
+    """Before leaving: cancelled work goes on until its next report of progress."""
+    for thread in threading.enumerate():
+        if thread.name == _THREAD_NAME:
+            thread.join(timeout_s)
+
+
 class Job(QObject):
     """One piece of work at a time. Starting another cancels the last, whose outcome is never heard of."""
 
-    progressed = Signal(int, int)
+    progressed = Signal(object, object)  # done and total
     done = Signal(object)
     failed = Signal(str)  # bad input, or a model that failed
 
@@ -61,11 +71,11 @@ class Job(QObject):
     def busy(self) -> bool:
         return self._work is not None
 
-    def start(self, function: Callable[[Progress], Any]) -> None:
+    def start(self, function: Callable[[Report], Any]) -> None:
         """The function stops at its next report of progress after a cancel."""
         self.cancel()
         self._work = _Work(function)
-        threading.Thread(target=self._work.run, name="job", daemon=True).start()
+        threading.Thread(target=self._work.run, name=_THREAD_NAME, daemon=True).start()
         self._timer.start()
 
     def cancel(self) -> None:
@@ -87,7 +97,9 @@ class Job(QObject):
             return
         self.cancel()
         if isinstance(work.error, InputError | ModelError):
-            self.failed.emit(str(work.error))
+            self.failed.emit(
+                str(work.error) if getattr(work.error, "file", "") else sentence(str(work.error))
+            )
         elif work.error is not None:
             self.failed.emit("It could not be done.")
             raise work.error
