@@ -70,8 +70,8 @@ class Runner:
         self._clock = clock
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
-        self._way_is_clear = threading.Event()
-        self._way_is_clear.set()
+        self._ways_given = 0
+        self._waiting = False  # for the way to be clear
         self._running = False
         self._message = ""
         self._speed = 1.0
@@ -92,7 +92,6 @@ class Runner:
     def close(self) -> None:
         if self._thread is not None:
             self._work.put(None)
-            self._way_is_clear.set()
             self._thread.join()
             self._thread = None
 
@@ -161,12 +160,17 @@ class Runner:
 
     @contextmanager
     def giving_way(self) -> Iterator[None]:
-        """Keep the thread from starting another slice, so that painting has the interpreter to itself."""
-        self._way_is_clear.clear()
+        """Keep the thread from starting another slice, so that painting has the interpreter to itself.
+
+        Work that is submitted is still done. This is for one thread alone, the window's.
+        """
+        self._ways_given += 1
         try:
             yield
         finally:
-            self._way_is_clear.set()
+            self._ways_given -= 1
+            if self._waiting and not self._ways_given:
+                self._work.put(lambda: None)  # wakes the thread
 
     # For the simulation thread
 
@@ -202,8 +206,12 @@ class Runner:
             try:
                 work = self._work.get(timeout=wait) if wait != 0 else self._work.get_nowait()
             except queue.Empty:
-                self._way_is_clear.wait(0.1)
-                wait = self.pump()
+                self._waiting = True  # before looking, so that the wake-up cannot be missed
+                if self._ways_given:
+                    wait = None
+                else:
+                    self._waiting = False
+                    wait = self.pump()
                 continue
             if work is None:
                 return

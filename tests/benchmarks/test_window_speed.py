@@ -28,7 +28,7 @@ app = pg.mkQApp()
 plot = pg.PlotWidget()
 plot.plot([0, 1])
 plot.resize(1366, 705)
-plot.installEventFilter(leave)
+plot.viewport().installEventFilter(leave)
 plot.show()
 app.exec()
 """

@@ -55,10 +55,8 @@ def frame_ms(window, frames=80):
         spin(0.015)
         begun = time.perf_counter()
         screen.trend.span = screen.console.history.end_time * (1 + number / 1000)
-        screen.console.poll()
-        screen.graphic.update()
-        for _ in range(2):
-            window.app.sendPostedEvents()
+        screen.console._frames = -1  # show all of it, even if nothing has changed
+        screen.console._show_frame()
         times.append(time.perf_counter() - begun)
     return 1000 * statistics.median(times)
 

@@ -154,3 +154,18 @@ def test_the_thread_gives_the_same_numbers_whenever_commands_arrive():
     alone = eventful()
     alone.replay(runner.frame.journal(), 4000)
     assert np.array_equal(table(runner.simulation), table(alone))
+
+
+def test_while_giving_way_the_thread_takes_commands_but_runs_no_scan():
+    runner = Runner(start("single-loop"), end_scan=5000)
+    finished = threading.Event()
+    runner.supervisors.append(lambda simulation: finished.set() if simulation.scan == 5000 else None)
+    runner.start()
+    try:
+        with runner.giving_way():
+            runner.set_speed(MAX_SPEED)
+            runner.run()
+            assert [runner.call(lambda simulation: simulation.scan) for _ in range(50)] == [0] * 50
+        assert finished.wait(60)
+    finally:
+        runner.close()

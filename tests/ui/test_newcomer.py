@@ -35,9 +35,9 @@ def test_feedforward_shows_its_worth_within_two_minutes(drive, press):
     assert this < 0.25 * last
     assert "ratio against off" in screen.card.note.text()
     lane = screen.trend.lanes[0]
-    times, live = lane.pens[0].curve.getData()
+    times, live = lane.pens[0].curve.points
     assert np.abs(live[times > 660] - 320).max() == pytest.approx(this, rel=0.02)
-    assert lane.ghost_curve.getData()[1].max() - 320 == pytest.approx(last, rel=0.02)
+    assert lane.ghost_curve.points[1].max() - 320 == pytest.approx(last, rel=0.02)
 
     screen.bottom.show_page(screen.upsets)
     drive.settle()

@@ -162,7 +162,7 @@ def _window(folder: Path) -> str:
         screen.console.poll()
         app.processEvents()
         _expect(
-            np.ptp(screen.trend.lanes[0].pens[0].curve.getData()[1]) > 5, "the trend does not show the upset"
+            np.ptp(screen.trend.lanes[0].pens[0].curve.points[1]) > 5, "the trend does not show the upset"
         )
         picture = window.grab().toImage()
         _expect(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
 
 from sim.analysis.upsets import Loop, UpsetLog, feedforwards
 from sim.control.forms import Tuning
@@ -25,6 +25,7 @@ from ui.operate.trend import pen_name
 from ui.widgets.theme import look
 
 FRAME_MS = 40
+_LEAST_GAP_MS = 12
 _FRAMES_AN_UPDATE = 3  # digits that change faster cannot be read
 _FRAMES_A_MEASURE = 12
 _BLINK_MS = 500
@@ -108,7 +109,7 @@ class Console(QObject):
         self._frames = 0
         self._threaded = threaded
         self._poller = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._poller.timeout.connect(self._tick)
+        self._poller.timeout.connect(self._show_frame)
         self._blinker = QTimer(self, interval=_BLINK_MS)
         self._blinker.timeout.connect(self._blink)
         look.changed.connect(self._log_afresh)
@@ -280,6 +281,18 @@ class Console(QObject):
         self._frames = -1
         self._tick()
 
+    def _show_frame(self) -> None:
+        """Painting is done here and now, while the simulation thread waits: both at once would be slow."""
+        begun = time.perf_counter()
+        with self.runner.giving_way():
+            self._tick()
+            for _ in range(2):  # a plot's scene asks for its repaint in the first round
+                QCoreApplication.sendPostedEvents()
+        if self._poller.isActive():  # however slow the painting, the simulation gets its turn
+            self._poller.setInterval(
+                max(FRAME_MS - round(1000 * (time.perf_counter() - begun)), _LEAST_GAP_MS)
+            )
+
     def _tick(self) -> None:
         before, frame = self.frame, self.runner.frame
         if frame is before and self._frames >= 0:
@@ -289,21 +302,20 @@ class Console(QObject):
             self._poller.start() if self.running else self._poller.stop()
         self._frames += 1
         news = (frame.journal_length, frame.notices_length) != (before.journal_length, before.notices_length)
-        with self.runner.giving_way():
-            if frame.branch != before.branch:
-                self._log_afresh()
-            elif news:
-                self._note_upsets(before.journal_length)
-                self._log(before.journal_length, before.notices_length)
-            if news or frame.branch != before.branch:
-                self._note_tunings()
-            self.ticked.emit()
-            if news or not self.running or self._frames % _FRAMES_AN_UPDATE == 0:
-                self.updated.emit()
-            if not self.running or self._frames % _FRAMES_A_MEASURE == 0:
-                if self.upsets:
-                    self.upsets.update()
-                self.measured.emit()
+        if frame.branch != before.branch:
+            self._log_afresh()
+        elif news:
+            self._note_upsets(before.journal_length)
+            self._log(before.journal_length, before.notices_length)
+        if news or frame.branch != before.branch:
+            self._note_tunings()
+        self.ticked.emit()
+        if news or not self.running or self._frames % _FRAMES_AN_UPDATE == 0:
+            self.updated.emit()
+        if not self.running or self._frames % _FRAMES_A_MEASURE == 0:
+            if self.upsets:
+                self.upsets.update()
+            self.measured.emit()
 
     def _note_upsets(self, start: int) -> None:
         if self.upsets is None:

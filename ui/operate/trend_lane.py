@@ -14,6 +14,7 @@ from PySide6.QtCore import Qt, Signal
 from sim.engine.display import nice_step
 from sim.engine.history import Array, History
 from sim.engine.parameters import Parameter
+from ui.widgets.curve import QuickCurve
 from ui.widgets.plots import AXIS_WIDTH, Plot, curve_pen
 from ui.widgets.theme import look
 
@@ -37,7 +38,7 @@ class TrendPen:
     path: str
     parameter: Parameter
     colour_index: int
-    curve: pg.PlotCurveItem = field(default_factory=lambda: pg.PlotCurveItem(skipFiniteCheck=True))
+    curve: QuickCurve = field(default_factory=QuickCurve)
 
     @property
     def dashed(self) -> bool:
@@ -87,11 +88,13 @@ class Lane(Plot):
         self.mouse.disableAutoRange()
         self._least_range = least_range
         self._scales: dict[str, tuple[float, float]] = {}
-        self._shade = pg.PlotCurveItem(connect="pairs", skipFiniteCheck=True)
-        self._marks = pg.PlotCurveItem(connect="pairs", skipFiniteCheck=True)
-        self.ghost_curve = pg.PlotCurveItem(skipFiniteCheck=True)
+        self._grid = QuickCurve(pairs=True)
+        self._shade = QuickCurve(pairs=True)
+        self._marks = QuickCurve(pairs=True)
+        self.ghost_curve = QuickCurve()
         self.cursors = [pg.InfiniteLine(movable=True) for _ in range(2)]
         for item in (
+            self._grid,
             self._shade,
             self._marks,
             self.ghost_curve,
@@ -105,7 +108,10 @@ class Lane(Plot):
 
     def fit_in(self, last: bool, right_axis: bool) -> None:
         bottom, right = self.plotItem.getAxis("bottom"), self.plotItem.getAxis("right")
+        bottom.setGrid(False)  # an axis is slow to redraw, so only the last follows the time
         bottom.setStyle(showValues=last)
+        if not last:
+            bottom.unlinkFromView()
         bottom.setHeight(17 if last else 1)
         self.plotItem.showAxis("right", right_axis)
         right.setStyle(showValues=len(self.units) > 1)
@@ -115,11 +121,11 @@ class Lane(Plot):
         colours = look.colours
         self._scales.clear()
         for pen in self.pens:
-            # Qt draws thick lines quickly only when they are solid, so the dashed setpoint is thin.
-            pen.curve.setPen(curve_pen(pen.colour, 1 if pen.dashed else 2, pen.dashed))
-        self._shade.setPen(curve_pen(colours.tint))
-        self._marks.setPen(curve_pen(colours.dim, 1))
-        self.ghost_curve.setPen(curve_pen(colours.ghost))
+            pen.curve.set_look(pen.colour, thick=not pen.dashed, dashed=pen.dashed)
+        self._grid.set_look(colours.grid)
+        self._shade.set_look(colours.tint, thick=True)
+        self._marks.set_look(colours.dim)
+        self.ghost_curve.set_look(colours.ghost, thick=True)
         for cursor in self.cursors:
             cursor.setPen(curve_pen(colours.text, 1))
             cursor.setHoverPen(curve_pen(colours.live, 3))
@@ -149,10 +155,15 @@ class Lane(Plot):
         low, high = self._scales[self.units[0]]
         for pen, (times, values) in zip(self.pens, curves, strict=True):
             own_low, own_high = self._scales[pen.parameter.unit]
-            pen.curve.setData(times, low + (values - own_low) * ((high - low) / (own_high - own_low)))
-        self.ghost_curve.setData(*faint)
-        self._shade.setData(*self._between(curves, start, end, pixels) if shaded else (_NOTHING, _NOTHING))
-        self._marks.setData(np.repeat(marks, 2), np.tile([low, high], len(marks)))
+            pen.curve.set_points(times, low + (values - own_low) * ((high - low) / (own_high - own_low)))
+        self.ghost_curve.set_points(*faint)
+        self._shade.set_points(*self._between(curves, start, end, pixels) if shaded else (_NOTHING, _NOTHING))
+        ((step, _),) = self.plotItem.getAxis("bottom").tickSpacing(start, end, self.mouse.width())
+        for upright, at in (
+            (self._grid, np.arange(math.ceil(start / step) * step, end, step)),
+            (self._marks, marks),
+        ):
+            upright.set_points(np.repeat(at, 2), np.tile([low, high], len(at)))
         if self.mouse.viewRange() != [[start, end], [low, high]]:
             self.mouse.setRange(xRange=(start, end), yRange=(low, high), padding=0)
         if len(self.units) > 1 and self.plotItem.getAxis("right").range != list(self._scales[self.units[1]]):

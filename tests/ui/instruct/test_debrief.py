@@ -65,9 +65,7 @@ def test_the_slider_moves_the_graphic_and_the_cursor_beside_the_solution(
     (line,) = debrief.objectives.rows
     assert debrief.score.text() == "0" and line[4] == "✕ Missed"
     assert float(line[3].split()[0]) < 4 < float(line[2].split()[0])
-    assert (
-        len(debrief.trend.lanes[0].ghost_curve.getData()[0]) and debrief.words.toPlainText() == "Well done."
-    )
+    assert len(debrief.trend.lanes[0].ghost_curve.points[0]) and debrief.words.toPlainText() == "Well done."
     shown = []
     monkeypatch.setattr(debrief.graphic, "show_values", shown.append)
     drive.key(debrief.slider, Qt.Key.Key_Home)
@@ -114,7 +112,7 @@ def test_stored_trends_and_score_show_when_the_scenario_cannot_be_replayed(debri
         database.execute("UPDATE scenario SET packed = x'00'")
     debrief = debrief_of(path)
     assert debrief.graphic is None and "cannot be replayed" in debrief.note.text()
-    assert debrief.score.text() == "100" and len(debrief.trend.lanes[0].pens[0].curve.getData()[0]) > 100
+    assert debrief.score.text() == "100" and len(debrief.trend.lanes[0].pens[0].curve.points[0]) > 100
 
 
 def test_the_record_and_a_pdf_can_be_saved(drive, debrief_of, tmp_path, save_to):

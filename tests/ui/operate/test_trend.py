@@ -51,7 +51,7 @@ def test_the_whole_run_is_drawn_with_few_points_and_keeps_a_one_scan_spike(drive
     drive.click("run")
     drive.wait(2000)
     drive.choose(trend.spans, "Whole run")
-    times, values = trend.lanes[2].pens[0].curve.getData()
+    times, values = trend.lanes[2].pens[0].curve.points
     assert times[0] == 0 and len(times) < 2.2 * trend.width() and values.max() == 7
 
 
@@ -93,7 +93,7 @@ def test_any_path_can_be_a_pen(drive, trend):
     drive.click("Pens…")
     drive.type(trend.findChild(PenDialog).search, "XIC-901.gain")
     assert trend.paths[-1] == ["XIC-901.gain"]
-    assert list(trend.lanes[-1].pens[0].curve.getData()[1]) == [1.5, 1.5, 3, 3]
+    assert list(trend.lanes[-1].pens[0].curve.points[1]) == [1.5, 1.5, 3, 3]
 
 
 def test_reset_leaves_the_run_as_a_ghost_and_its_upset_to_compare_with(drive, trend):
@@ -102,12 +102,12 @@ def test_reset_leaves_the_run_as_a_ghost_and_its_upset_to_compare_with(drive, tr
     drive.wait(200)
     peak = drive.console.history.series("XIC-901.pv")[1].max()
     drive.click("Reset")
-    assert drive.console.frame.time == 0 and trend.lanes[0].ghost_curve.getData()[1].max() == peak
+    assert drive.console.frame.time == 0 and trend.lanes[0].ghost_curve.points[1].max() == peak
     drive.click("run")
     drive.wait(50)
     drive.click("Step load +10")
     drive.wait(200)
-    times, ghost = trend.lanes[0].ghost_curve.getData()
+    times, ghost = trend.lanes[0].ghost_curve.points
     live_times, live = drive.console.history.series("XIC-901.pv")
     assert times[ghost.argmax()] == pytest.approx(live_times[live.argmax()], abs=0.5)
     assert drive.screen.card.cells["IAE", 3].text() == "+0 %"
