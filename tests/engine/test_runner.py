@@ -157,7 +157,7 @@ def test_the_thread_gives_the_same_numbers_whenever_commands_arrive():
 
 
 def test_while_giving_way_the_thread_takes_commands_but_runs_no_scan():
-    runner = Runner(start("single-loop"), end_scan=5000)
+    runner = Runner(loop(), end_scan=5000)
     finished = threading.Event()
     runner.supervisors.append(lambda simulation: finished.set() if simulation.scan == 5000 else None)
     runner.start()
