@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy, QStackedWi
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_clock
 from sim.training.library import built_in_paths
+from sim.training.records.folders import automatic_records
 from ui.course import next_lesson, trainee_name
 from ui.manual import Manual, topic_of
 from ui.menus import Menus, restore_look
@@ -191,6 +192,8 @@ class MainWindow(QMainWindow):
     # Records
 
     def offer_to_resume(self) -> None:
+        if not any(automatic_records().glob("*.lock")):  # nothing was cut off, so spare the start the imports
+            return
         from sim.training.records import shelf
 
         for path, summary in shelf.resumable()[:1]:

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from sim.engine.history import Array
 from sim.engine.parameters import Parameter
 from sim.engine.quantities import format_significant
 
-Amount = TypeVar("Amount", float, Array)
+if TYPE_CHECKING:  # the start page needs no numpy, and opens sooner without it
+    from sim.engine.history import Array
+
+Amount = TypeVar("Amount", float, "Array")
 
 _POUND_KG = 0.45359237
 _GALLON_L = 3.785411784

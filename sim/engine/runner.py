@@ -71,6 +71,7 @@ class Runner:
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
         self._ways_given = 0
+        self._paint_due = -math.inf
         self._waiting = False  # for the way to be clear
         self._running = False
         self._message = ""
@@ -158,6 +159,10 @@ class Runner:
     def reset(self) -> None:
         self.backtrack(0)
 
+    def expect_paint(self, seconds: float) -> None:
+        """Start no slice that would still be running then, so that the paint can begin on time."""
+        self._paint_due = self._clock() + seconds
+
     @contextmanager
     def giving_way(self) -> Iterator[None]:
         """Keep the thread from starting another slice, so that painting has the interpreter to itself.
@@ -209,6 +214,8 @@ class Runner:
                 self._waiting = True  # before looking, so that the wake-up cannot be missed
                 if self._ways_given:
                     wait = None
+                elif -_SLICE_S / 2 < self._clock() - self._paint_due < _SHORTEST_WAIT_S:
+                    wait = _SHORTEST_WAIT_S
                 else:
                     self._waiting = False
                     wait = self.pump()

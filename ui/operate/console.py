@@ -11,7 +11,7 @@ from typing import Any
 
 from PySide6.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
 
-from sim.analysis.upsets import Loop, UpsetLog, feedforwards
+from sim.analysis.upsets import LoopPaths, UpsetLog, feedforwards
 from sim.control.forms import Tuning
 from sim.control.pid import Pid
 from sim.engine.commands import Command, JournalEntry, Notice, Source
@@ -104,7 +104,7 @@ class Console(QObject):
         self._feedforwards = [block.tag for block in feedforwards(main)] if isinstance(main, Pid) else []
         if isinstance(main, Pid) and self.visible(f"{main.tag}.pv"):
             self.upsets = UpsetLog(
-                self.history, self.parameters, Loop.of(main, self.view.cost), 2 * self.view.span
+                self.history, self.parameters, LoopPaths.of(main, self.view.cost), 2 * self.view.span
             )
         self._frames = 0
         self._threaded = threaded
@@ -288,10 +288,10 @@ class Console(QObject):
             self._tick()
             for _ in range(2):  # a plot's scene asks for its repaint in the first round
                 QCoreApplication.sendPostedEvents()
-        if self._poller.isActive():  # however slow the painting, the simulation gets its turn
-            self._poller.setInterval(
-                max(FRAME_MS - round(1000 * (time.perf_counter() - begun)), _LEAST_GAP_MS)
-            )
+            if self._poller.isActive():  # however slow the painting, the simulation gets its turn
+                gap_ms = max(FRAME_MS - round(1000 * (time.perf_counter() - begun)), _LEAST_GAP_MS)
+                self._poller.setInterval(gap_ms)
+                self.runner.expect_paint(gap_ms / 1000)
 
     def _tick(self) -> None:
         before, frame = self.frame, self.runner.frame
@@ -375,7 +375,13 @@ class Console(QObject):
         marker = "alarm" if notice.kind in ("alarm", "trip") else ""
         time, tag = notice.scan * self.history.scan_s, "" if ":" in notice.tag else notice.tag
         return LoggedEvent(
-            time, notice.kind, tag, notice.text, f"{tag} {notice.text}".strip(), marker, notice.priority
+            time,
+            notice.kind,
+            tag,
+            notice.text,
+            notice.text if notice.kind == "trip" else f"{tag} {notice.text}".strip(),
+            marker,
+            notice.priority,
         )
 
     def set_blinking(self, blinking: bool) -> None:

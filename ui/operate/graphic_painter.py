@@ -13,6 +13,7 @@ from sim.engine.parameters import Parameter
 from sim.training.graphic import Align, Graphic, Line, Tag
 from ui.operate import graphic_layout as layout
 from ui.operate import graphic_symbols as symbols
+from ui.widgets.controls import sentence
 from ui.widgets.painting import CENTRE, LEFT, RIGHT, draw_text, text_width
 from ui.widgets.theme import look
 
@@ -113,7 +114,9 @@ class GraphicPainter:
             elif kind in layout.BUBBLES:
                 symbols.draw_bubble(painter, layout.symbol_box(item, kind), item.tag, kind == "pid")
             else:
-                symbols.draw_function(painter, layout.symbol_box(item, kind), item.tag, caption, active)
+                symbols.draw_function(
+                    painter, layout.symbol_box(item, kind), sentence(item.tag), caption, active
+                )
         for label in graphic.labels:
             draw_text(
                 painter, layout.label_box(label), label.text, colours.muted, 11, align=_ALIGN[label.align]

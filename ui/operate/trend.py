@@ -244,6 +244,10 @@ class Trend(QWidget):
         self.redraw()
 
     def redraw(self) -> None:
+        self.draw_curves()
+        self.show_legends()
+
+    def draw_curves(self) -> None:
         if not self.isVisible() or not self.lanes:
             return
         start, end = self.window_times()
@@ -266,9 +270,10 @@ class Trend(QWidget):
         self.strip.show_markers(
             [(round(AXIS_WIDTH + (m.time - start) * pixels_a_second), m) for m in markers]
         )
-        self.show_legends()
 
     def show_legends(self) -> None:
+        if not self.isVisible():
+            return
         apart = abs(self.cursors[1] - self.cursors[0]) if self.cursors else None
         self._between.setText("" if apart is None else f"Between cursors: Δt {format_duration(apart)}")
         for lane, legend in zip(self.lanes, self.legends, strict=True):

@@ -140,11 +140,12 @@ class Lane(Plot):
         marks: Sequence[float],
     ) -> None:
         pixels = max(int(self.mouse.width()), 50)
+        strokes = pixels // 2  # a curve is two pixels thick
         curves = []
         for pen in self.pens:
-            times, values = history.envelope(pen.path, start, end, pixels)
+            times, values = history.envelope(pen.path, start, end, strokes)
             curves.append((times, look.units.shown(values, pen.parameter.unit)))
-        faint = self._ghost(history, ghost, start, end, pixels)
+        faint = self._ghost(history, ghost, start, end, strokes)
         for unit in self.units:
             shown = [
                 values

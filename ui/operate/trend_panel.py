@@ -64,7 +64,8 @@ class LiveTrend(Trend):
         self.tools = holder(
             row(self.spans, self.live_button, *toggles, self.pens_button, self.export_button, spacing=3)
         )
-        console.ticked.connect(self.redraw)
+        console.ticked.connect(self.draw_curves)
+        console.updated.connect(self.show_legends)
         console.logged.connect(self._follow_log)
         console.role_changed.connect(self._hide_secrets)
         self.view_changed.connect(self._show_state)

@@ -55,6 +55,8 @@ class PagedDock(Dock):
 
     def _turn_to(self, index: int) -> None:
         self.pages.setCurrentIndex(index)
-        for other in range(self.pages.count()):
-            if tools := getattr(self.pages.widget(other), "tools", None):
-                tools.setVisible(other == index)
+        tools = [getattr(self.pages.widget(page), "tools", None) for page in range(self.pages.count())]
+        for each in filter(None, tools):  # all go first, or for a moment two would widen the dock
+            each.hide()
+        if shown := tools[index]:
+            shown.show()
