@@ -87,7 +87,12 @@ class _Audit:
         if not self.secondary:
             return "Good", "This loop has no secondary."
         off = f"Reset sees the PV of {self.secondary} only at a limit. External reset makes it always."
-        return _either(self["external_reset"], f"Reset follows the PV of {self.secondary}.", off, "Your call")
+        return _either(
+            self["external_reset"] or self["enhanced"],
+            f"Reset follows the PV of {self.secondary}.",
+            off,
+            "Your call",
+        )
 
     def structure(self) -> Finding:
         usual = self["structure"] == "PI on error, D on PV"
@@ -146,7 +151,7 @@ class _Audit:
         return _either(rate <= dead_time / 2, text, text)
 
     def external_reset(self) -> Finding:
-        if self["external_reset"]:
+        if self["external_reset"] or self["enhanced"]:
             return "Good", "It is on."
         slow = (
             self.secondary

@@ -117,7 +117,8 @@ class PidAlgorithm(PidSettings):
 
     def _feedback(self) -> float:
         if self.anti_windup:
-            feedback = self.drives.measured if self.external_reset else self.drives.accepted
+            external = self.external_reset or self.enhanced
+            feedback = self.drives.measured if external else self.drives.accepted
             if self.own_reset_limits and self.limited != "no":
                 feedback += self.unlimited - self.out
         else:

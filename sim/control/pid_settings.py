@@ -118,7 +118,11 @@ class PidSettings(Holdable):
 
     filter = time(0.0, "Time constant of the filter on the PV.", **_INPUT)
     period = time(0.0, "Time between executions, in whole scans. 0 is every scan.", **_INPUT)
-    enhanced = switch(False, "Reset and rate wait for a new reading: for analysers and wireless.", **_INPUT)
+    enhanced = switch(
+        False,
+        "Reset and rate wait for a new reading, and reset is external: for analysers and wireless.",
+        **_INPUT,
+    )
     threshold = number(0, "% of span", 0, 50, "Enhanced: a smaller change is not a new reading.", **_INPUT)
     shed_on_bad = switch(True, "Go to manual when the PV turns bad.", **_INPUT)
 

@@ -292,3 +292,11 @@ def test_output_and_mode_set_together_start_from_the_new_output():
 def test_what_makes_no_sense_is_refused(text, reason):
     with pytest.raises(InputError, match=reason):
         change(bench(), text)
+
+
+def test_the_enhanced_pid_does_not_wind_up_behind_a_stuck_valve():
+    def moved(enhanced):
+        return after(bench(f"C.enhanced={enhanced}"), 200, "V.stuck=true", "C.sp+=1")
+
+    assert moved("true") == approx(2)  # the proportional step alone
+    assert moved("false") == approx(2 * (1 + 200 / 20), rel=0.01)
