@@ -41,7 +41,7 @@ class Uncertainty:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A fitted model. Its gain is in the data's own units: see `in_percent`."""
+    """A fitted model. Its gain is in the data's own units."""
 
     model: Model
     process: Process
@@ -56,10 +56,6 @@ class Fit:
     rmse: float
     r_squared: float
     warnings: tuple[Caution, ...]
-
-    def in_percent(self, input_span: float, output_span: float) -> Process:
-        """The model in %/%, as a controller sees it."""
-        return replace(self.process, gain=self.process.gain * input_span / output_span)
 
 
 @dataclass(frozen=True, eq=False)

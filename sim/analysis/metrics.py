@@ -43,16 +43,11 @@ def _sum_in_order(start: float, terms: Array) -> float:
     return float(np.cumsum(np.append(start, terms))[-1])
 
 
-def settling_time(times: Array, error: Array, least_band: float = 0.0) -> float | None:
-    """Time until the error stays within 5% of its peak, or within `least_band` if that is wider.
-
-    None until it has stayed there for a fifth as long again: it may only be passing through.
-    """
-    outside = np.flatnonzero(np.abs(error) > max(SETTLED_SHARE * np.abs(error).max(initial=0.0), least_band))
-    if len(outside) == 0:
-        return 0.0
-    took = float(times[min(outside[-1] + 1, len(times) - 1)] - times[0])
-    return took if times[-1] - times[0] >= 1.2 * took else None
+def settling_time(times: Array, error: Array, share: float = SETTLED_SHARE, least_band: float = 0.0) -> float:
+    """From when the error stays within `share` of its peak, or within `least_band` if that is wider."""
+    size = np.abs(error)
+    outside = np.flatnonzero(size > max(share * size.max(initial=0.0), least_band))
+    return float(times[min(outside[-1] + 1, len(times) - 1)]) if len(outside) else 0.0
 
 
 def travel(position: Array) -> float:

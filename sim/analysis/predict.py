@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 
 from sim.analysis.loop import Floats, Loop, Process, require_time
+from sim.analysis.metrics import settling_time
 from sim.analysis.nyquist import Nyquist, loop_times
-from sim.analysis.response import Response, settling_time
+from sim.analysis.response import Response
 from sim.analysis.transfer import (
     Complexes,
     Plant,

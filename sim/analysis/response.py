@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from sim.analysis.loop import Floats
+from sim.analysis.metrics import settling_time, travel
 
-SETTLING_BAND = 0.05
 # A later peak under this share of the first is rounding, not a cycle.
 _SMALLEST_PEAK = 1e-4
 
@@ -82,9 +82,9 @@ class Response:
             decay_ratio=decay_ratio,
             period=period,
             rise_time=rise_time,
-            settling_time=settling_time(time, error, SETTLING_BAND),
+            settling_time=settling_time(time, error),
             standard_deviation=float(np.std(error[: int(np.searchsorted(time, self.span)) + 1])),
-            valve_travel=float(np.abs(np.diff(self.out)).sum()),
+            valve_travel=travel(self.out),
             valve_peak=float(np.abs(self.out).max()),
         )
 
@@ -116,13 +116,6 @@ class Response:
             return overshoot, 0.0, None, rise_time
         period = _vertex(time, swing, peaks[1]) - _vertex(time, swing, first)
         return overshoot, float(swing[peaks[1]] / swing[first]), period, rise_time
-
-
-def settling_time(time: Floats, error: Floats, band: float) -> float:
-    """The last time at which the error is outside `band` times its largest size."""
-    size = np.abs(error)
-    outside = np.flatnonzero(size > band * size.max())
-    return float(time[outside[-1]]) if len(outside) else 0.0
 
 
 def _peaks(swing: Floats, floor: float) -> list[int]:

@@ -18,6 +18,7 @@ from sim.engine.parameters import LOAD, MALFUNCTION, Parameter
 
 MOST_UPSETS = 200
 _NOISE_BAND = 5.0  # standard deviations: within this a noisy PV counts as settled
+_STAYED = 1.2  # until it has stayed for a fifth as long again, it may only be passing through
 
 
 def downstream(block: Block) -> list[Block]:
@@ -41,7 +42,7 @@ def feedforwards(controller: Pid) -> list[Feedforward]:
 
 
 @dataclass(frozen=True)
-class Loop:
+class LoopPaths:
     """Where a loop's figures are read from."""
 
     tag: str
@@ -50,7 +51,7 @@ class Loop:
     noise_band: float = 0.0
 
     @classmethod
-    def of(cls, controller: Pid, cost_path: str = "") -> Loop:
+    def of(cls, controller: Pid, cost_path: str = "") -> LoopPaths:
         valve = downstream(controller)[-1]
         noise = getattr(controller.measurement, "noise", 0.0) * controller.context.noise
         valve_path = f"{valve.tag}.position" if valve.stage is Stage.VALVE else ""
@@ -70,18 +71,20 @@ class Outcome:
     cost: float | None
 
 
-def measure(history: History, loop: Loop, start: float, end: float) -> Outcome:
+def measure(history: History, loop: LoopPaths, start: float, end: float) -> Outcome:
     times, pv = history.series(f"{loop.tag}.pv", start, end)
     error = pv - history.series(f"{loop.tag}.sp", start, end)[1]
     if len(times) < 2:
         return Outcome(0.0, 0.0, 0.0, 0.0, None, None, None)
     steps = np.diff(times)
+    length_s = float(times[-1] - times[0])
+    settled_s = settling_time(times - times[0], error, least_band=loop.noise_band)
     return Outcome(
-        float(times[-1] - times[0]),
+        length_s,
         float(error[1:] @ steps),
         float(np.abs(error[1:]) @ steps),
         float(np.abs(error[1:]).max()),
-        settling_time(times, error, loop.noise_band),
+        settled_s if length_s >= _STAYED * settled_s else None,
         travel(history.series(loop.valve_path, start, end)[1]) if loop.valve_path else None,
         history.value_at(loop.cost_path, end) - history.value_at(loop.cost_path, start)
         if loop.cost_path
@@ -111,7 +114,7 @@ class UpsetLog:
     """Follows the journal. Rows outlive a reset, so that one run can be set against another."""
 
     def __init__(
-        self, history: History, parameters: Mapping[str, Parameter], loop: Loop, longest_s: float
+        self, history: History, parameters: Mapping[str, Parameter], loop: LoopPaths, longest_s: float
     ) -> None:
         self.loop = loop
         self.rows: list[Upset] = []

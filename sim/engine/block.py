@@ -86,10 +86,6 @@ def link(accepts: type[B], help: str) -> B:
     return cast(B, Wire("block", help, accepts=accepts))
 
 
-def optional_link(accepts: type[B], help: str) -> B | None:
-    return cast(B, Wire("block", help, required=False, accepts=accepts))
-
-
 def outlet(help: str) -> Port:
     return cast(Port, Wire("outlet", help))
 

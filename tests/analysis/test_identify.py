@@ -74,7 +74,6 @@ def test_a_step_can_be_given_in_place_of_the_input(first_row):
     time, _, pv = record(LAG)
     result = fit(PlantTest.of(time[first_row:], Step(50, 5), pv[first_row:]))
     assert numbers(result.process) == pytest.approx(numbers(LAG), rel=1e-3)
-    assert result.in_percent(100, 200).gain == pytest.approx(0.85, rel=1e-3)
 
 
 def test_a_level_that_was_already_drifting_is_fitted():

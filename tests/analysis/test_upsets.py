@@ -1,6 +1,6 @@
 import pytest
 
-from sim.analysis.upsets import Loop, UpsetLog
+from sim.analysis.upsets import LoopPaths, UpsetLog
 from sim.engine.commands import Command
 from tests.rig import start
 
@@ -12,7 +12,7 @@ def logged(*timed_commands):
     for wait_s, command in timed_commands:
         run.apply(command)
         run.run(wait_s)
-    log = UpsetLog(run.history, run.parameters, Loop.of(run.blocks["XIC-901"]), 600)
+    log = UpsetLog(run.history, run.parameters, LoopPaths.of(run.blocks["XIC-901"]), 600)
     log.note(run.journal, "off")
     log.update()
     return log

@@ -9,7 +9,7 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from sim.analysis.upsets import Loop, feedforwards, measure
+from sim.analysis.upsets import LoopPaths, feedforwards, measure
 from sim.control.forms import FORMS, Tuning, convert
 from sim.control.pid import Pid
 from sim.engine.commands import Command
@@ -44,7 +44,7 @@ class TuningPage(QWidget):
         self.console, self.tag = console, tag
         controller = console.blocks[tag]
         assert isinstance(controller, Pid)
-        self._loop = Loop.of(controller)
+        self._loop = LoopPaths.of(controller)
         self.draft = self._applied = console.tuning(tag)
         self.entries: dict[str, Entry] = {}
         self.styles: dict[str, Choice] = {}
