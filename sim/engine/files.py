@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,8 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gbk", "cp949"]
+_STRAY_AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -36,29 +39,65 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"the file is larger than the limit of {limit / 2**20:g} MiB.", file=path)
 
 
-def decode(data: bytes) -> str:
-    """Text with ``\\n`` line ends, from UTF-8, UTF-16 or UTF-32, and failing those Windows-1252."""
-    encoding = next((name for mark, name in _MARKED_ENCODINGS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
+def decode(data: bytes, notes: list[str] | None = None) -> str:
+    """Text with ``\\n`` line ends, from Unicode or a Windows code page. `notes` is told of a doubtful guess."""
+    encoding = next((name for mark, name in _MARKED_ENCODINGS if data.startswith(mark)), "")
+    head = data[:200]
+    if not encoding and head.count(0) * 8 > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    elif not encoding:
+        data = data.replace(b"\0", b"")  # a logger's padding
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        if encoding:
+        if encoding not in ("", "utf-8-sig"):
             raise InputError("this is not a text file, or it has been cut short.") from None
-        text = data.decode("cp1252", errors="replace")
+        text = _guessed(data.removeprefix(codecs.BOM_UTF8), [] if notes is None else notes)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _guessed(data: bytes, notes: list[str]) -> str:
+    """What is not sound UTF-8. ASCII is the same in every code page, so only the other lines are evidence."""
+    evidence = b"\n".join(line for line in data[: 2**20].splitlines() if not line.isascii())[:20_000]
+    as_utf8 = evidence.decode(errors="replace")
+    if as_utf8.count("\ufffd") * 2 <= sum(not letter.isascii() for letter in as_utf8):
+        return data.decode(errors="surrogateescape").translate(_STRAY_AS_WESTERN)
+    if re.search(rb"[\x80-\xff]{4}", evidence):  # whole words outside ASCII: not a Western language
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(evidence, cp_isolation=_OTHER_CODE_PAGES).best():
+            notes.append(f"The file does not state its encoding; names are read as {best.encoding}.")
+            return data.decode(best.encoding, errors="replace")
+    return data.decode("cp1252", errors="replace")
+
+
+def require_writable(path: Path) -> None:
+    """Refuse before the work what could not be written after it."""
+    with _writing(path) as scratch:
+        if not path.parent.is_dir():
+            raise InputError("cannot be written: there is no such folder.", file=path)
+        if path.exists() and not path.is_file():
+            raise InputError("cannot be written: this is not an ordinary file.", file=path)
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("cannot be written: the file is read-only.", file=path)
+        scratch.touch()
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path to write. It takes the place of `path` only when writing has succeeded."""
-    if path.is_dir():
+    with _writing(path) as scratch:
+        yield scratch
+        os.replace(scratch, path)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    if os.path.isdir(path):
         raise InputError("cannot be written: this is a folder.", file=path)
     scratch = path.with_name(f".{path.stem[:40]}.{os.getpid()}.part{path.suffix}")
     try:
         yield scratch
-        os.replace(scratch, path)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}.", file=path) from None
     finally:

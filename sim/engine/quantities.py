@@ -29,14 +29,16 @@ def parse_number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(f"{shown(value)} is not a number.")
     if not abs(value) < 1e300:
-        raise InputError(f"{shown(value)} is not a finite number.")
+        finite = isinstance(value, int) or math.isfinite(value)
+        raise InputError(f"{shown(value)} is {'too large' if finite else 'not a finite number'}.")
     return float(value)
 
 
 def parse_time(value: object) -> float:
     """Seconds, from a number of seconds or from text such as ``90s``, ``1.5 min`` or ``2h``."""
-    if not isinstance(value, str):
+    if isinstance(value, int | float):
         return parse_number(value)
+    value = str(value)
     match = _TIME.fullmatch(_tidied(value))
     if not match or match[2].lower() not in SECONDS_PER:
         raise InputError(f"{shown(value)} is not a time. Write seconds, or add a unit: 90 s, 1.5 min, 2 h.")

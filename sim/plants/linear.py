@@ -90,7 +90,8 @@ class LinearPlant(Block):
     def connect(self) -> None:
         if not self.low < self.high:
             raise InputError("high must be above low.")
-        self.check("lags", self.lags)
+        if "lags" not in self.given:  # those are checked afterwards, and blamed on their own place
+            self.check("lags", self.lags)
         self._input_scale = 100.0 if self.wiring.get("input", "").endswith(".opening") else 1.0
         for name in ("value", "rest", "low", "high"):
             self.redeclare(name, unit=self.unit)

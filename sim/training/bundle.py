@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import csv
 import json
 import re
 import zlib
@@ -14,7 +13,7 @@ from sim.engine.assembly import blaming
 from sim.engine.commands import Origin
 from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.files import decode, read_bytes
-from sim.engine.parameters import Points, read_points
+from sim.engine.parameters import Points
 from sim.training.library import built_in_paths
 from sim.training.source import SourceFile
 
@@ -36,6 +35,8 @@ class Bundle:
 
     def series(self, reference: str) -> Points:
         """``file.csv``, or ``file.csv#column``."""
+        from sim.analysis.trendfile.series import read_series
+
         name, _, column = reference.partition("#")
         if name not in self.tables:
             path = beside(self.folder, name) if self.folder else None
@@ -44,9 +45,18 @@ class Bundle:
                 raise InputError(f"there is no file {shown(name)} beside this one.{suggestion(name, near)}")
             if len(self.tables) >= MOST_SERIES:
                 raise InputError(f"a scenario may read {MOST_SERIES} files of series at most.")
-            self.tables[name] = decode(read_bytes(path, LARGEST_SERIES_BYTES))
+            if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+                raise InputError(f"a series is read from text. Save {shown(name)} as CSV.")
+            with blaming(Origin(name), ""):
+                self.tables[name] = decode(read_bytes(path, LARGEST_SERIES_BYTES))
         with blaming(Origin(name), ""):
-            return _points(self.tables[name], column)
+            return read_series(self.tables[name], name, column)
+
+    @property
+    def sources(self) -> list[Path]:
+        """The files on disk that it was read from, which no output may replace."""
+        names = [*(Path(file.name).name for file in self.files), *self.tables]
+        return [self.folder / name for name in names] if self.folder else []
 
     def packed(self) -> bytes:
         """File names lose their folders, which are nobody else's business."""
@@ -68,23 +78,6 @@ class Bundle:
         return cls(tuple(SourceFile(name, text) for name, text in files), None, tables)
 
 
-def _points(text: str, column: str) -> Points:
-    lines = [line for line in text.split("\n") if line.strip() and not line.startswith("#")]
-    delimiter = next((mark for mark in "\t;" if lines and mark in lines[-1]), ",")
-    try:
-        rows = list(csv.reader(lines, delimiter=delimiter))
-    except csv.Error as error:
-        raise InputError(f"this is not a CSV file: {error}.") from None
-    headed = bool(rows) and not re.match(r"\s*[+-]?[0-9.,]", rows[0][0])
-    names = [name.strip() for name in rows.pop(0)] if headed else []
-    if column and column not in names:
-        raise InputError(f"there is no column {shown(column)}.{suggestion(column, names)}")
-    index = names.index(column) if column else 1
-    if any(len(row) <= index for row in rows):
-        raise InputError("each row needs a time and a value.")
-    return read_points([(row[0], row[index]) for row in rows])
-
-
 def beside(folder: Path, name: str) -> Path | None:
     """The file of that name in the folder, if there is one. Nothing outside the folder can be named."""
     if re.search(r"[\\/:\0]", name) or len(name.encode(errors="replace")) > 200:
@@ -102,6 +95,8 @@ def read_file(path: Path) -> SourceFile:
     with blaming(Origin(name), ""):
         if path.exists() and not path.is_dir() and not path.is_file():
             raise InputError("this is not an ordinary file.")
+        if path.suffix.lower() == ".bumpless":
+            raise InputError("this is a record, not a scenario. Open it in the window, or replay it.")
         text = decode(read_bytes(path, LARGEST_FILE_BYTES))
     return SourceFile(name, text)
 

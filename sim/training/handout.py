@@ -56,7 +56,7 @@ def trainees_copy(scenario: Scenario) -> str:
 
 
 def export_copy(scenario: Scenario, path: Path) -> None:
-    if any(Path(file.name).resolve() == path.resolve() for file in scenario.files):
+    if any(source.resolve() == path.resolve() for source in scenario.bundle.sources):
         raise InputError("the copy would overwrite the scenario itself. Choose another name.", file=path)
     text = trainees_copy(scenario)
     with replacing(path) as scratch:

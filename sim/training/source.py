@@ -32,6 +32,13 @@ _POSITION = re.compile(r"\s*\(at (line \d+, column \d+|end of document)\)")
 _ENDLESS_KEY = re.compile(
     r"""\.(?:[ \t]*+(?:[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+\.){40}"""
 )
+_SLIPS = (
+    ("[\u00a0“”‘’]", "The line has curly quotes or a no-break space, as from a word processor."),
+    (r"= ?[0-9.]{1,20} ?(ms|s|min|h)\b", 'A time with a unit needs quotes: "2.5 min".'),
+    (r"= ?-?[0-9]{1,20},[0-9]", "A number needs a decimal point, not a comma."),
+    (r"= ?(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"^[^=]*= ?(?!true|false)[A-Za-z]", 'Text needs quotes: "manual".'),
+)
 _TOO_DEEP = "lists or tables are nested too deeply."
 
 
@@ -83,8 +90,8 @@ class SourceFile:
             position = _POSITION.search(str(error))
             cause = f"this is not valid TOML: {_POSITION.sub('', str(error))[:200]}."
             number = re.search(r"\d+", position[1]) if position else None
-            if number and re.search("[\u00a0“”‘’]", self.text.split("\n")[int(number[0]) - 1]):
-                cause += " The line has curly quotes or a no-break space, as from a word processor."
+            line = self.text.split("\n")[int(number[0]) - 1] if number else ""
+            cause += next((f" {hint}" for pattern, hint in _SLIPS if re.search(pattern, line)), "")
             raise InputError(cause, file=self.name, place=position[1] if position else "") from None
         level: list[Any] = [raw]
         for _ in range(DEEPEST_NESTING):
@@ -110,6 +117,10 @@ class SourceFile:
             options = re.findall(r"'([^']*)'", error["msg"])
             cause = f"{name}: {shown(error['input'])} is not one of {', '.join(options)}."
             cause += suggestion(str(error["input"]), options)
+        elif error["type"] == "list_type" and isinstance(error["input"], dict):
+            cause = f"{name} is a list, so each one needs double brackets: [[{name}]]."
+        elif error["type"] == "too_long":
+            cause = f"{name}: the limit is {error['ctx']['max_length']:,}, and there are more."
         elif error["type"] == "value_error":
             cause = f"{name}: {error['msg'].removeprefix('Value error, ')}"
         else:

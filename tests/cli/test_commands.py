@@ -1,9 +1,11 @@
 """The command line's contract."""
 
 import csv
+import errno
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import types
@@ -12,6 +14,7 @@ import pytest
 
 from sim.engine.simulation import Simulation
 from sim.training.library import ROOT
+from sim.training.records.writer import Writer
 from tests.training.kit import DRILL
 from ui.cli import dispatch
 
@@ -104,6 +107,12 @@ def test_a_trainees_copy_keeps_its_secrets_on_the_command_line(bumpless):
         ("run single-loop --seed 1.5", "--seed: '1.5' is not a whole number"),
         ("run single-loop --csv none/a.csv", "no such folder"),
         ("run single-loop --csv a --record a", "already in use"),
+        ("run single-loop --csv -", "needs the name of a file"),
+        pytest.param(f"run single-loop --record {'a' * 300}", "cannot be written", id="long name"),
+        ("run single-loop --set plant.kind=runaway --set plant.lags=[]", "--set plant.lags=[]: plant.lags"),
+        ("fit a.csv --model fodpt", "Did you mean fopdt?"),
+        ("tune --gain 1e300 --lag 1 --dead-time 1", "--gain: 1e+300 is too large"),
+        ("run a.bumpless", "this is a record, not a scenario"),
         ("run single-loop --mistake=", "no solution"),
         ("run", "required: SCENARIO"),
         ("replay none.bumpless", "none.bumpless: there is no such file"),
@@ -115,6 +124,41 @@ def test_a_trainees_copy_keeps_its_secrets_on_the_command_line(bumpless):
 def test_bad_input_exits_with_2_and_one_message_and_writes_nothing(bumpless, tmp_path, arguments, message):
     (line,) = bumpless(*arguments.split(), status=2).splitlines()
     assert message in line and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("output", ["--csv load.csv", "--record base.toml", "--csv ./top.toml"])
+def test_no_output_replaces_a_file_that_the_scenario_reads(bumpless, tmp_path, output):
+    files = {
+        "base.toml": 'extends = "single-loop"',
+        "top.toml": 'extends = "base"\n[[event]]\nat = 0\nseries = true\nset.plant.load = "load.csv"',
+        "load.csv": "0,0\n9,1",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert "already in use" in bumpless("run", "top.toml", *output.split(), status=2)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+def test_a_record_whose_disk_fills_is_kept_elsewhere_and_the_exit_status_is_2(bumpless, monkeypatch):
+    write = Writer.write
+
+    def full(writer, *arguments):
+        if writer.path.name == "a.bumpless":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(writer, *arguments)
+
+    monkeypatch.setattr(Writer, "write", full)
+    (line,) = bumpless(*LOAD_STEP, "--record", "a.bumpless", status=2).splitlines()
+    kept = re.search("a.bumpless: cannot be written: No space.* saved as (.*) instead", line)[1]
+    assert bumpless("replay", kept, "--json")["time_s"] == 300
+
+
+def test_a_negative_number_with_an_exponent_is_a_value_and_a_ramp_needs_no_lag(bumpless):
+    model = ["--gain", "-2e-3", "--dead-time", "10", "--integrating"]
+    (simc,) = [
+        row for row in bumpless("tune", *model, "--no-optimiser", "--json")["rules"] if row["rule"] == "SIMC"
+    ]
+    assert (simc["gain"], simc["reset_s"]) == pytest.approx((1 / (2e-3 * 2 * 10), 8 * 10))
 
 
 def test_ctrl_c_leaves_an_older_file_as_it_was(bumpless, tmp_path, monkeypatch):

@@ -25,6 +25,13 @@ def test_files_saved_by_notepad_load_the_same(tmp_path, encoding):
     ("text", "message"),
     [
         ("title = “Mine”", "curly quotes"),
+        ("duration = 2.5 min", 'needs quotes: "2.5 min"'),
+        ("speed = 2,5", "needs a decimal point"),
+        ("title = Mine", "Text needs quotes"),
+        ("[set]\nXIC-901.anti_windup = False", "in lower case"),
+        ("[event]\nat = 1", "line 3: event is a list, so each one needs double brackets: [[event]]."),
+        ("[[event]]\nat = 00:00:30", "line 4: at: '00:00:30' is not a time"),
+        pytest.param("[[event]]\nat = 1\n" * 2001, "event: the limit is 2,000,", id="many events"),
         ("format = 2", "line 3: format 2 comes from a newer"),
         ("pas_mark = 3", "line 3: there is no key 'pas_mark' here. Did you mean pass_mark?"),
         ("[set]\nXIC-901.gian = 2", "line 4: there is no path 'XIC-901.gian'. Did you mean XIC-901.gain?"),

@@ -9,9 +9,10 @@ import argparse
 import errno
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import sim
 from sim.engine.errors import InputError, ModelError, shown, suggestion
@@ -38,6 +39,15 @@ FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str) -> None:
+        super().__init__(prog, description=description, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-[.,]?[0-9]")  # -2e-3 and -5s are values, not options
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            cause = f"{shown(value)} is not one of {', '.join(action.choices)}."
+            raise InputError(cause + suggestion(value, action.choices), place=action.option_strings[-1])
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
@@ -93,7 +103,7 @@ def _carry_out(arguments: list[str]) -> int:
 def _subcommand(name: str, arguments: list[str]) -> int:
     module_name, summary = COMMANDS[name]
     module = importlib.import_module(f"ui.cli.{module_name}")
-    parser = _Parser(f"bumpless {name}", description=summary, allow_abbrev=False)
+    parser = _Parser(f"bumpless {name}", summary)
     module.configure(parser)
     options = list(parser._option_string_actions)
     for word in arguments[: arguments.index("--") if "--" in arguments else None]:

@@ -20,7 +20,6 @@ from sim.training.scenario import load_scenario
 from sim.training.session import Session
 from ui.cli import options
 from ui.cli.console import say, say_json, say_table
-from ui.cli.fit import PICTURES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +57,7 @@ def process_data(process: Process) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    plot = options.output_file(arguments.plot, PICTURES) if arguments.plot else None
+    plot = options.output_file(arguments.plot, options.PICTURES) if arguments.plot else None
     loop, notes = scenario_loop(arguments)
     if plot:
         from ui.tune.frequency_charts import save_frequency_charts

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    path = options.output_file(arguments.output, [".toml"])
+    path = options.output_file(arguments.output, [".toml"], [arguments.scenario])
     export_copy(load_scenario(arguments.scenario), path)
     say(f"Wrote {path}")
     return 0

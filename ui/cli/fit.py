@@ -18,8 +18,6 @@ from sim.engine.quantities import format_duration, parse_number, parse_time
 from ui.cli import options
 from ui.cli.console import progress_bar, say, say_json, say_table
 
-PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
-
 _FLAGS = {
     "interval_s": "--interval TIME",
     "time_unit": "--time-unit UNIT",
@@ -60,7 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    plot = options.output_file(arguments.plot, PICTURES, [arguments.file]) if arguments.plot else None
+    plot = options.output_file(arguments.plot, options.PICTURES, [arguments.file]) if arguments.plot else None
     trend = _read(arguments)
     with blaming(Origin(file=arguments.file), ""), progress_bar("Fitting") as show:
         test = PlantTest.of(trend.time_s, trend.input, trend.output)

@@ -27,8 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    path = options.output_file(arguments.output, SUFFIXES, arguments.records)
     scenarios = [load_scenario(name) for name in arguments.scenario]
+    sources = [source for scenario in scenarios for source in scenario.bundle.sources]
+    path = options.output_file(arguments.output, SUFFIXES, [*arguments.records, *sources])
     with progress_bar("Grading") as show:
         grades = grade_all(find_records(map(Path, arguments.records)), scenarios, show)
     write_gradebook(grades, path)
@@ -43,5 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
         for grade in grades
     ]
     say_table([("Trainee", "Exercise", "Score", "Result", "Flags"), *rows])
-    say(f"\nWrote {path}: {len(grades)} graded, {sum(bool(grade.flags) for grade in grades)} flagged.")
+    graded, flagged = (
+        sum(grade.score is not None for grade in grades),
+        sum(bool(grade.flags) for grade in grades),
+    )
+    say(f"\nWrote {path}: of {len(grades)}, {graded} graded, {flagged} flagged.")
     return 0

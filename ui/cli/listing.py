@@ -6,11 +6,12 @@ import argparse
 from itertools import groupby
 
 from sim.training.library import built_in
+from ui.cli import options
 from ui.cli.console import say, say_json, say_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="write JSON, for a script to read")
+    options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -10,8 +10,11 @@ from pathlib import Path
 from sim.engine.assembly import blaming
 from sim.engine.commands import Command, Origin, parse_change
 from sim.engine.errors import InputError, shown
-from sim.engine.quantities import format_duration, parse_time
+from sim.engine.files import require_writable
+from sim.engine.quantities import format_duration, parse_number, parse_time
 from sim.training.schema import LARGEST_SEED, LONGEST_RUN_S
+
+PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
@@ -50,17 +53,23 @@ def seed(text: str | None) -> int | None:
     return None if text is None else int(text)
 
 
+def number(text: str, option: str) -> float:
+    with blaming(Origin(place=option), ""):
+        return parse_number(text)
+
+
 def output_file(name: str, suffixes: Sequence[str] = (), inputs: Iterable[str | Path] = ()) -> Path:
-    """Refuse before the work what could not be written after it."""
+    """Refuse before the work what could not be written after it, or would replace one of the `inputs`."""
+    if name in ("", "-"):
+        raise InputError(f"the output needs the name of a file, not {shown(name)}.")
     path = Path(name)
-    if os.path.isdir(path):
-        raise InputError("cannot be written: this is a folder.", file=path)
+    require_writable(path)
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"the name must end in {' or '.join(suffixes)}.", file=path)
-    if not os.path.isdir(path.parent):
-        raise InputError("cannot be written: there is no such folder.", file=path)
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise InputError("cannot be written: this is not an ordinary file.", file=path)
-    if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs):
+    if any(_place(path) == _place(other) for other in inputs):
         raise InputError("this file is already in use by the same command. Choose another name.", file=path)
     return path
+
+
+def _place(path: str | Path) -> str:
+    return os.path.normcase(os.path.realpath(path))

@@ -20,7 +20,6 @@ from ui.cli.console import complain, progress_bar, say_json
 from ui.cli.outcome import Outcome, save_plot, writing_csv
 
 _SLICE_SCANS = 2048
-_PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,11 +50,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files: dict[str, Path] = {}
-    for key, suffixes in (("csv", ()), ("plot", _PICTURES), ("record", ())):
-        if (name := getattr(arguments, key)) is not None:
-            files[key] = options.output_file(name, suffixes, [arguments.scenario, *files.values()])
     session = _session(arguments)
+    inputs = [arguments.scenario, *session.scenario.bundle.sources]
+    files: dict[str, Path] = {}
+    for key, suffixes in (("csv", ()), ("plot", options.PICTURES), ("record", ())):
+        if (name := getattr(arguments, key)) is not None:
+            files[key] = options.output_file(name, suffixes, [*inputs, *files.values()])
     simulation = session.simulation
     length = (
         session.scenario.duration if arguments.length is None else options.duration(arguments.length, "--for")
@@ -68,16 +68,14 @@ def run(arguments: argparse.Namespace) -> int:
     played = arguments.solution or arguments.mistake is not None
     if played:
         supervisors.append(session.player(arguments.mistake))
-    outcome, failure = Outcome(session), None
+    outcome, failure, recorder = Outcome(session), None, None
 
     with ExitStack() as stack:
         stack.enter_context(writing_csv(session, files.get("csv")))
         if "record" in files:
-            recorder = Recorder(
-                session, files["record"], on_warning=lambda text: complain(f"warning: {text}")
-            )
+            recorder = Recorder(session, files["record"])
             recorder.played = "" if not played else "solution" if arguments.solution else "mistake"
-            stack.callback(_close, recorder)
+            stack.callback(recorder.close)
             supervisors.append(recorder)
         show = stack.enter_context(progress_bar("Running"))
 
@@ -89,6 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
             session.run(end_scan, *supervisors, watch)
         except ModelError as error:  # the files still get what led up to it
             failure = error
+    unrecorded = _rescued(recorder) if recorder and recorder.warning else None
     if "plot" in files:
         save_plot(session, files["plot"])
     if failure:
@@ -97,6 +96,8 @@ def run(arguments: argparse.Namespace) -> int:
         say_json(outcome.as_data())
     else:
         outcome.say()
+    if unrecorded:
+        raise unrecorded
     return 0
 
 
@@ -130,7 +131,10 @@ def _timed_changes(session: Session, pairs: list[list[str]], end_scan: int) -> S
     return supervise
 
 
-def _close(recorder: Recorder) -> None:
-    recorder.close()
-    if recorder.warning and (path := recorder.rescue()):
-        complain(f"warning: the record was saved as {path} instead.")
+def _rescued(recorder: Recorder) -> InputError:
+    """Keep elsewhere a record whose own file failed during the run, and say so."""
+    path = recorder.rescue()
+    return InputError(
+        f"cannot be written: {recorder.fault}.{f' The record was saved as {path} instead.' if path else ''}",
+        file=recorder.path,
+    )

@@ -11,10 +11,8 @@ from sim.analysis.optimise import Modes, minimise_iae
 from sim.analysis.rules import Facts, Service, recommend
 from sim.analysis.wording import describe_process
 from sim.control.forms import FORMS, Tuning
-from sim.engine.assembly import blaming
-from sim.engine.commands import Origin
 from sim.engine.errors import InputError
-from sim.engine.quantities import format_significant, parse_number
+from sim.engine.quantities import format_significant
 from ui.cli import options
 from ui.cli.analyse import process_data, scenario_loop
 from ui.cli.console import say, say_json, say_table
@@ -41,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     pace = None if arguments.pace is None else options.duration(arguments.pace, "--lambda")
-    max_ms = None if arguments.max_ms is None else _number(arguments.max_ms, "--max-ms")
+    max_ms = None if arguments.max_ms is None else options.number(arguments.max_ms, "--max-ms")
     if max_ms is not None and max_ms <= 1:
         raise InputError("the limit on Ms must be above 1.", place="--max-ms")
     loop, notes = _loop(arguments)
@@ -74,11 +72,6 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _number(text: str, option: str) -> float:
-    with blaming(Origin(place=option), ""):
-        return parse_number(text)
-
-
 def _loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
     typed = {"--gain": arguments.gain, "--lag": arguments.lag, "--dead-time": arguments.dead_time}
     if arguments.scenario:
@@ -89,11 +82,13 @@ def _loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
         return scenario_loop(arguments)
     if arguments.loop or arguments.set:
         raise InputError("--loop and --set need a scenario.")
+    if arguments.integrating and arguments.lag is None:
+        typed["--lag"] = "0"
     if missing := [option for option, value in typed.items() if value is None]:
         raise InputError(f"give {' and '.join(missing)}, or a scenario and --loop TAG.")
     process = Process(
-        _number(arguments.gain, "--gain"),
-        (options.duration(arguments.lag, "--lag"),),
+        options.number(arguments.gain, "--gain"),
+        (options.duration(typed["--lag"], "--lag"),),
         options.duration(arguments.dead_time, "--dead-time"),
         kind="integrating" if arguments.integrating else "self-regulating",
     )

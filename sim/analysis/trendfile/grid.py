@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -79,37 +78,11 @@ def read_grid(path: Path, sheet: str | None, progress: Progress) -> Grid:
     if data.startswith(_SPREADSHEET_MARKS):
         return _read_workbook(data, sheet, progress)
     notes: list[str] = []
-    text = _decoded(data, notes)
+    text = decode(data, notes)
     del data
-    grid = _read_text(text, progress)
+    grid = text_grid(text, progress)
     grid.notes += notes
     return grid
-
-
-def _decoded(data: bytes, notes: list[str]) -> str:
-    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if (
-        not marked and 0 < data.count(b"\0", 0, 200) < min(len(data), 200) / 8
-    ):  # padding, too sparse for UTF-16
-        data = data.replace(b"\0", b"")
-    text = decode(data)
-    start = text[:4000]
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 100:
-        raise InputError("this is not a text file or a spreadsheet. Export the trend as CSV or XLSX.")
-    if data.isascii() or b"\0" in data[:200] or start.encode()[:2000] in data[:9000].replace(b"\r\n", b"\n"):
-        return text
-    # Numbers are the same in every code page, so only the lines with names need a closer look.
-    named = b"\n".join(line for line in data[:20_000].splitlines()[:HEAD_ROWS] if not line.isascii())
-    as_utf8 = named.decode(errors="replace")
-    if as_utf8.count("\ufffd") * 2 <= sum(not letter.isascii() for letter in as_utf8):
-        return decode(data.decode(errors="replace").encode())
-    if re.search(rb"[\x80-\xff]{4}", named):  # whole words outside ASCII: not a Western language
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(named, cp_isolation=["cp1251", "cp1253", "cp932", "gbk", "cp949"]).best():
-            notes.append(f"The file does not state its encoding; names are read as {best.encoding}.")
-            return decode(data.decode(best.encoding, errors="replace").encode())
-    return text
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -156,7 +129,10 @@ def _separator(lines: list[str]) -> str:
     return best
 
 
-def _read_text(text: str, progress: Progress) -> Grid:
+def text_grid(text: str, progress: Progress) -> Grid:
+    start = text[:4000]
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 100:
+        raise InputError("this is not a text file or a spreadsheet. Export the trend as CSV or XLSX.")
     if text.count("\n") > MAX_ROWS + HEAD_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} rows. Export a shorter stretch.")
     lines = text.replace("\0", "").replace(JOINT, " ").split("\n")
@@ -237,7 +213,7 @@ def _read_workbook(data: bytes, wanted: str | None, progress: Progress) -> Grid:
                 if number % _PROGRESS_ROWS == 0:
                     progress(min(1.0, number / sheet.height))
             if sheet.width == 1:  # CSV text pasted into the first column
-                grid = _read_text("\n".join(grid.records), progress)
+                grid = text_grid("\n".join(grid.records), progress)
             grid.sheets, grid.sheet = names, name
             if sum(any(map(is_value, record.split(JOINT))) for record in spread(grid.records, 50)) > 3:
                 break

@@ -14,7 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.analysis.trendfile.columns import STAMP_KINDS, Column, Guess, column_kind, guess_roles, has_time_name
-from sim.analysis.trendfile.grid import JOINT, MAX_COLUMNS, SPACES, TABS, Grid, Progress, read_grid, spread
+from sim.analysis.trendfile.grid import (
+    JOINT,
+    MAX_COLUMNS,
+    SPACES,
+    TABS,
+    Grid,
+    Progress,
+    read_grid,
+    spread,
+    text_grid,
+)
 from sim.analysis.trendfile.header import find_header, tidy
 from sim.analysis.trendfile.numbers import decimal_marks, is_number
 from sim.analysis.trendfile.times import words
@@ -76,10 +86,6 @@ class Table:
         return tuple(column.name for column in self.columns)
 
     @property
-    def row_count(self) -> int:
-        return len(self.rows.records)
-
-    @property
     def time(self) -> int | None:
         return next(iter(self.guess.times), None)
 
@@ -134,6 +140,14 @@ def read_table(
         return _table(Path(path), read_grid(Path(path), sheet, progress or (lambda fraction: None)))
     except InputError as error:
         raise error.at(file=path) from None
+
+
+def table_from_text(text: str, name: str) -> Table:
+    """Like `read_table`, for a file that has been read already."""
+    try:
+        return _table(Path(name), text_grid(text, lambda fraction: None))
+    except InputError as error:
+        raise error.at(file=name) from None
 
 
 def _table(path: Path, grid: Grid) -> Table:

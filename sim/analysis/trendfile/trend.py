@@ -43,14 +43,14 @@ def extract(table: Table, choices: Choices | None = None) -> Trend:
         raise error.at(file=table.path) from None
 
 
-def extract_column(table: Table, choices: Choices | None = None) -> Trend:
+def extract_column(table: Table, choices: Choices | None = None, fewest: int = FEWEST_SAMPLES) -> Trend:
     """Like `extract`, for the output alone. The trend's input is all zero."""
     report = Report(list(table.notes))
     try:
         choices = _checked(replace(choices or Choices(), step_time_s=0.0, step_size=1.0))
         time, _, column = _roles(table, choices, report)
         samples = _pen(table, time, [column], choices, report)
-        _require_enough(samples, report)
+        _require_enough(samples, report, fewest)
     except InputError as error:
         raise error.at(file=table.path) from None
     _note_gap(samples, report)
@@ -60,12 +60,10 @@ def extract_column(table: Table, choices: Choices | None = None) -> Trend:
     )
 
 
-def _require_enough(samples: Samples, report: Report) -> None:
-    if len(samples) < FEWEST_SAMPLES:
+def _require_enough(samples: Samples, report: Report, fewest: int = FEWEST_SAMPLES) -> None:
+    if len(samples) < fewest:
         reasons = "".join(f" {each}" for each in report.skipped)
-        raise InputError(
-            f"a trend needs {FEWEST_SAMPLES} usable rows or more; there are {len(samples)}.{reasons}"
-        )
+        raise InputError(f"a trend needs {fewest} usable rows or more; there are {len(samples)}.{reasons}")
 
 
 def _checked(choices: Choices) -> Choices:

@@ -62,6 +62,7 @@ class Recorder:
     ) -> None:
         self.session = session
         self.warning = ""  # why the record is not being written; any thread may read it
+        self.fault = ""  # the system's own words for the latest failure
         self.played = ""
         self._automatic = path is None
         self._clock, self._on_warning = clock, on_warning
@@ -183,7 +184,7 @@ class Recorder:
                 self._claim = shelf.Claim(self.path)
             self._writer.write(summary, self._samples)
         except (OSError, sqlite3.Error) as error:
-            reason = getattr(error, "strerror", None) or error
+            self.fault = reason = str(getattr(error, "strerror", None) or error)
             warned, self.warning = (
                 self.warning,
                 f"The record cannot be written to {self.path}: {reason}. The run goes on.",

@@ -140,7 +140,7 @@ def test_names_survive_the_encoding(table, encoding, name):
 
 def test_the_preview_shows_first_rows_and_guesses(table):
     read = table(LAYOUTS["columns in another order"])
-    assert (read.time, read.input, read.output, read.row_count) == (3, 2, 1, 12)
+    assert (read.time, read.input, read.output, len(read.rows.records)) == (3, 2, 1, 12)
     assert read.preview[0] == ("1200.25", "40.0", "0")
 
 
