@@ -66,7 +66,7 @@ def _guessed(data: bytes, notes: list[str]) -> str:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(evidence, cp_isolation=_OTHER_CODE_PAGES).best():
-            notes.append(f"The file does not state its encoding; names are read as {best.encoding}.")
+            notes.append(f"The file does not state its encoding; it is read as {best.encoding}.")
             return data.decode(best.encoding, errors="replace")
     return data.decode("cp1252", errors="replace")
 

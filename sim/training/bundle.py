@@ -92,13 +92,14 @@ def beside(folder: Path, name: str) -> Path | None:
 
 def read_file(path: Path) -> SourceFile:
     name = path.name if path in built_in_paths().values() else str(path)
+    notes: list[str] = []
     with blaming(Origin(name), ""):
         if path.exists() and not path.is_dir() and not path.is_file():
             raise InputError("this is not an ordinary file.")
         if path.suffix.lower() == ".bumpless":
             raise InputError("this is a record, not a scenario. Open it in the window, or replay it.")
-        text = decode(read_bytes(path, LARGEST_FILE_BYTES))
-    return SourceFile(name, text)
+        text = decode(read_bytes(path, LARGEST_FILE_BYTES), notes)
+    return SourceFile(name, text, notes)
 
 
 def gather(first: SourceFile, path: Path | None) -> Bundle:

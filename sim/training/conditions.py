@@ -165,7 +165,7 @@ class Expression(Stateful):
         subject = self._take("a name")
         if name in ("error", "deviation"):
             loop = controller(self._context, subject)
-            if name == "deviation":
+            if name == "deviation" and not self._truthful:  # the trainee can move both PV and SP
                 return Value(name, lambda: loop.pv - loop.sp, _NUMBER)
             true = partial(getattr, *true_source(loop, "pv"))
             target = partial(getattr, self._context.block(target_tag(subject)), "sp")

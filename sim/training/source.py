@@ -43,8 +43,9 @@ _TOO_DEEP = "lists or tables are nested too deeply."
 
 
 class SourceFile:
-    def __init__(self, name: str, text: str) -> None:
+    def __init__(self, name: str, text: str, notes: Sequence[str] = ()) -> None:
         self.name = name
+        self.notes = notes  # what was guessed in reading it
         self.text = text
         self.raw = self._parsed()
         version = self.raw.get("format", FORMAT)

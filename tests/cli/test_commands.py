@@ -161,6 +161,12 @@ def test_a_negative_number_with_an_exponent_is_a_value_and_a_ramp_needs_no_lag(b
     assert (simc["gain"], simc["reset_s"]) == pytest.approx((1 / (2e-3 * 2 * 10), 8 * 10))
 
 
+def test_validate_says_when_it_has_guessed_a_code_page(tmp_path, capsys):
+    path = tmp_path / "a.toml"
+    path.write_text('extends = "single-loop"\ntitle = "Температура на выходе из печи"', encoding="cp1251")
+    assert dispatch(["validate", str(path)]) == 0 and "read as cp1251" in capsys.readouterr().err
+
+
 def test_ctrl_c_leaves_an_older_file_as_it_was(bumpless, tmp_path, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt

@@ -141,3 +141,12 @@ def test_a_trip_that_is_reset_still_misses_no_trip():
     upset.run(1900)
     do(upset, "trip.reset=true")
     assert [session.run() or session.results().passed for session in (calm, upset)] == [True, False]
+
+
+def test_an_objective_on_deviation_is_not_met_by_a_setpoint_that_tracks_the_pv():
+    session = session_of(UPSET + '[[objective]]\nkind = "never"\nwhen = "abs(deviation(XIC-901)) > 2"')
+    do(session, "XIC-901.mode=manual")
+    do(session, "XIC-901.track_pv=true")
+    session.run()
+    assert session.simulation["XIC-901.pv"] == session.simulation["XIC-901.sp"] > 60
+    assert session.results().score == 0

@@ -19,10 +19,13 @@ def run(arguments: argparse.Namespace) -> int:
     status = 0
     for name in arguments.files:
         try:
-            validate(load_scenario(name))
+            validate(scenario := load_scenario(name))
         except InputError as error:
             complain(str(error.at(file=name)))
             status = BAD_INPUT
         else:
+            for file in scenario.files:
+                for note in file.notes:
+                    complain(f"warning: {file.name}: {note} Save it as UTF-8 to be sure.")
             say(f"{name}: valid")
     return status

@@ -107,7 +107,7 @@ def _input_merit(name: str, values: Floats) -> float:
         return 0
     if _ACTUATORS.intersection(said):
         return 4 + 2 * stepwise if moves else 0.5
-    return (2 - moves / len(values)) * stepwise
+    return 2 - moves / len(values) if stepwise else 0
 
 
 def _output_merit(name: str, values: Floats) -> float:

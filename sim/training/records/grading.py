@@ -125,6 +125,7 @@ def _graded(record: Record, scenarios: Sequence[Scenario], flags: list[str]) -> 
     if summary.played:
         notes.append(f"The scenario's {summary.played}, played by the program.")
     if not scenario.scored:
+        flags += Replay(record, scenario).verify()
         return Grade(record.path, summary, flags=tuple(flags), notes=(*notes, "Nothing in it is scored."))
     if scenario.fixed_seed not in (None, summary.seed):
         flags.append(f"Its seed is {summary.seed}, and not the scenario's {scenario.fixed_seed}.")

@@ -10,6 +10,8 @@ from sim.engine.errors import InputError
     "text",
     [
         "0,5\n60,7.5",
+        "# a log\n0,5\n# a remark\n60,7.5",
+        "Feed,Stamp\n5,10:00:00\n7.5,10:01:00",
         "100 s,5\n160 s,7.5",
         "Time (min);Feed\n0;5\n1;7,5",
         "Feed log\n\nStamp,Feed\n2024-03-14 23:59:30,5\n2024-03-15 00:00:30,7.5",
@@ -27,7 +29,8 @@ def test_counts_and_date_stamps_give_the_same_series(text):
         ("t,Feed\n0,1\n1,2\n2,Bad\n3,4", "", "a.csv, line 4: no number for 'Feed'"),
         ("t,Feed\n0,1\n1,2", "Fed", "Did you mean Feed?"),
         ("t,Feed\n03/04/2024 23:00:00,1\n04/04/2024 01:00:00,2", "", "year first"),
-        ("1\n2\n3", "", "a value after it"),
+        ("2024-01-01;1e400\n10:00\nBad;3;1e400\n1,5;v;10:00:01", "", "a.csv"),
+        ("1\n2\n3", "", "a time and a number"),
     ],
 )
 def test_nothing_is_skipped_or_guessed_silently(text, column, message):

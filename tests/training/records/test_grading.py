@@ -16,6 +16,7 @@ from sim.training.records.gradebook import write_gradebook
 from sim.training.records.grading import find_records, grade, grade_all
 from sim.training.records.prose import prose
 from sim.training.records.record import read_record
+from sim.training.records.recorder import Recorder
 from sim.training.records.report import report_html
 from sim.training.scenario import load_scenario, scenario_from_text
 from sim.training.session import Session
@@ -123,3 +124,15 @@ def test_a_debriefs_markdown_becomes_html_without_links_or_images():
         "<h3>Why</h3>\n<p>It <b>rose</b> by &#42;2&#42;:</p><ul><li><i>one</i></li><li><code>two</code></li></ul>\n"
         "<p>![x](http://example.invalid/a.png)</p>"
     )
+
+
+def test_a_record_with_nothing_to_score_is_still_checked_against_its_journal(tmp_path):
+    session = Session(scenario_from_text(HEAD))
+    do(session, "XIC-901.sp=60")
+    recorder = Recorder(session, path := tmp_path / "free.bumpless")
+    session.run(None, recorder)
+    recorder.close()
+    assert grade(path).flags == ()
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE journal SET json = replace(json, '60', '55')")
+    assert "do not match its journal" in " ".join(grade(path).flags)
