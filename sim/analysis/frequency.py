@@ -49,8 +49,6 @@ class FrequencyResponse:
     """Curves to draw against `frequency`. All but the phases are amplitude ratios."""
 
     frequency: Floats
-    process_amplitude: Floats
-    process_phase_deg: Floats
     loop_amplitude: Floats
     loop_phase_deg: Floats
     sensitivity: Floats
@@ -117,13 +115,10 @@ def frequency_response(loop: Loop, frequency: ArrayLike | None = None) -> Freque
         crossovers = crossovers or [1 / max(loop_times(loop))]
         frequency = np.geomspace(min(crossovers) / 50, max(crossovers) * 12, 700)
     points = np.atleast_1d(np.asarray(frequency, dtype=float))
-    process_amplitude, process_phase = process_curve(loop.process, points)
     amplitude, phase = loop_curve(loop, points)
     load, valve_from_load, setpoint, valve_from_setpoint = closed_loop_paths(loop, Laplace(1j * points))
     return FrequencyResponse(
         frequency=points,
-        process_amplitude=process_amplitude,
-        process_phase_deg=np.degrees(process_phase),
         loop_amplitude=amplitude,
         loop_phase_deg=np.degrees(phase),
         sensitivity=1 / np.abs(1 + amplitude * np.exp(1j * phase)),

@@ -96,7 +96,6 @@ class Results:
     buttons: tuple[Button, ...] = ()  # events that the trainee sets off
     hints: tuple[str, ...] = ()  # general hints given so far
     hint: Command | None = None  # asks for the next
-    hints_used: int = 0  # those of the steps too
     score: float | None = None  # 0 to 100; None when nothing is scored, or while it would give a secret away
     pass_mark: float = 0.0
     passed: bool = False
@@ -152,7 +151,6 @@ class Marker:
             ),
             tuple(exercise.hints[:given]),
             Command(f"{LESSON}.hint", True) if given < len(exercise.hints) and not self._ended else None,
-            used,
             score if scenario.scored and not self._withheld else None,
             scenario.pass_mark,
             self._ended and not shortfall,

@@ -9,7 +9,8 @@ from sim.training.records.record import read_record
 from sim.training.records.replay import Replay
 from ui.cli import options
 from ui.cli.console import complain, progress_bar, say, say_json
-from ui.cli.outcome import Outcome, writing_csv
+from ui.cli.outcome import Outcome
+from ui.cli.trend_files import writing_csv
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,8 @@ from sim.training.scenario import MOST_SCANS, load_scenario
 from sim.training.session import Session
 from ui.cli import options
 from ui.cli.console import complain, progress_bar, say_json
-from ui.cli.outcome import Outcome, save_plot, writing_csv
+from ui.cli.outcome import Outcome
+from ui.cli.trend_files import save_plot, writing_csv
 
 _SLICE_SCANS = 2048
 

@@ -25,7 +25,6 @@ class Standing:
     attempts: int
     best_score: float | None  # None until an attempt has been finished
     passed: bool
-    last_started: float  # seconds since 1970
 
 
 def key_of(name: str, title: str, built_in: bool) -> str:
@@ -62,11 +61,11 @@ def note(summary: Summary, record: Path) -> None:
 def standings(trainee: str) -> dict[str, Standing]:
     """By `key_of`: for a built-in lesson, its name."""
     rows = _execute(
-        "SELECT exercise, count(*), max(score), max(passed), max(started) FROM attempts "
+        "SELECT exercise, count(*), max(score), max(passed) FROM attempts "
         "WHERE trainee = ? GROUP BY exercise",
         [trainee],
     )
-    return {key: Standing(count, best, bool(passed), started) for key, count, best, passed, started in rows}
+    return {key: Standing(count, best, bool(passed)) for key, count, best, passed in rows}
 
 
 def attempts_at(trainee: str, key: str) -> int:
