@@ -112,6 +112,8 @@ class Feedforward(Block):
         if not self.measurement.bad:  # otherwise hold the last good load
             self.load = self.measurement.pv
         if self.scheme != "off":
+            if self.drives.open:  # the controller is tracking, and would have to cancel any transient
+                self._rest()
             self.static = self.multiplier, self.offset = self._correction(self.load)
             if self.dynamic:
                 self.multiplier, self.offset = self._correction(self._compensated())

@@ -34,6 +34,9 @@ class Transmitter(Measurement):
     )
     noise = number(0, "% of span", 0, 25, "Standard deviation of the noise.", **_BUILD)
     quantisation = number(0, "% of span", 0, 25, "The smallest step that the reading can make.", **_BUILD)
+    low_cut_off = number(
+        0, "% of span", 0, 25, "A reading under this shows as the bottom of the range.", **_BUILD
+    )
     update_period = time(0.0, "Time between readings, as on a wireless link. 0 is every scan.", **_BUILD)
     trigger = number(
         0, "% of span", 0, 50, "A change this large is sent without waiting. 0 is never.", **_BUILD
@@ -92,6 +95,7 @@ class Transmitter(Measurement):
         self._plain = not (self._period > 1 or self.quantisation or self.frozen or self.failed != "no")
         ideal = self.over_range == "ignore"
         self._bottom = -math.inf if ideal else self.low + _SATURATION[0] * span
+        self._cut_off = self.low + self.low_cut_off * self._percent if self.low_cut_off else self._bottom
         self._top = math.inf if ideal else self.high + _SATURATION[1] * span
 
     def changed(self, name: str, old: object) -> None:
@@ -115,7 +119,7 @@ class Transmitter(Measurement):
         if self._sigma:
             value += self._sigma * self._noise.at(self.context.scan)
         self.damped = value = self.damped + (value - self.damped) * self._damping if self.damping else value
-        if self._plain and self._bottom <= value <= self._top:
+        if self._plain and self._cut_off <= value <= self._top:
             self.pv = self.sent = value
             self.bad = False
             self.updated = self.context.scan
@@ -145,7 +149,7 @@ class Transmitter(Measurement):
         if self.context.scan - self.sampled >= self._period or self._triggered(value):
             self.sent = self._sample(value)
             self.sampled = self.updated = self.context.scan
-        value = self.sent
+        value = self.low if self.low_cut_off and self.sent < self._cut_off else self.sent
         if self.quantisation:
             step = self.quantisation * self._percent
             value = self.low + round((value - self.low) / step) * step

@@ -78,3 +78,10 @@ def test_a_bad_load_signal_is_held_at_its_last_good_value():
 def test_a_load_without_a_true_zero_cannot_be_a_ratio():
     with pytest.raises(InputError, match="not one of off, impulse, bias"):
         cascade("feed.unit=°C").set("FF-1.scheme", "ratio")
+
+
+def test_a_tracking_master_is_not_thrown_about_by_the_lead_lag():
+    simulation = cascade("FF-1.scheme=bias")
+    change(simulation, "FIC-2.mode=auto", "feed.load=10")
+    simulation.run(100)
+    assert trace(simulation, "TIC-1.out").min() == approx(40)  # with the lead of 2 it would go to 30

@@ -110,3 +110,8 @@ def test_an_analyser_adds_one_and_a_half_cycles_of_dead_time():
     simulation.run(120)
     behind = trace(simulation, "feed.value", 20.1) - trace(simulation, "A.pv", 20.1)
     assert behind.mean() / 0.1 == approx(15, abs=0.1)
+
+
+def test_a_reading_under_the_low_cut_off_is_zero():
+    simulation = transmitter("low_cut_off=2")
+    assert [reading(simulation, 1, f"feed.load={load}") for load in (-47, -49)] == [approx(3), 0]
