@@ -35,7 +35,7 @@ def cautions(
     scatter = math.sqrt(np.mean(residuals**2))
     doubtful = np.std(answer) < scatter / 2 and gain_error > abs(process.gain) / 4
     if doubtful or np.ptp(answer) < 2.5 * noise_level(residuals):
-        text = "The output hardly moves beyond its noise. Make a larger step, or check the columns."
+        text = "The PV hardly moves beyond its noise. Make a larger step, or check the columns."
         found.append(Caution("no movement", text))
     else:
         found += _not_settled(test, process)
@@ -50,7 +50,7 @@ def cautions(
         found.append(Caution("glitches", text))
     if _follows_output(test):
         text = (
-            "The input follows the output, so the controller seems to be in automatic. "
+            "The input follows the PV, so the controller seems to be in automatic. "
             "The fit may describe the controller, not the process. Test in manual."
         )
         found.append(Caution("closed loop", text))
@@ -93,10 +93,10 @@ def _not_settled(test: PlantTest, process: Process) -> list[Caution]:
     if longest_hold >= needed or test.time[-1] - moves[0] >= 5 * needed:
         return []
     if process.kind == "integrating":
-        text = "The output never reaches a steady ramp. Hold the step longer, or try a self-regulating model."
+        text = "The PV never reaches a steady ramp. Hold the step longer, or try a self-regulating model."
     else:
         text = (
-            "The output never lines out, so the gain and lag are extrapolated. "
+            "The PV never lines out, so the gain and lag are extrapolated. "
             f"Hold the step for {format_duration(needed)}, or try the integrating model."
         )
     return [Caution("not settled", text)]

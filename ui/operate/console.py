@@ -302,13 +302,13 @@ class Console(QObject):
             self._poller.start() if self.running else self._poller.stop()
         self._frames += 1
         news = (frame.journal_length, frame.notices_length) != (before.journal_length, before.notices_length)
+        if news or frame.branch != before.branch:
+            self._note_tunings()  # first, since an upset in the same frame came under them
         if frame.branch != before.branch:
             self._log_afresh()
         elif news:
             self._note_upsets(before.journal_length)
             self._log(before.journal_length, before.notices_length)
-        if news or frame.branch != before.branch:
-            self._note_tunings()
         self.ticked.emit()
         if news or not self.running or self._frames % _FRAMES_AN_UPDATE == 0:
             self.updated.emit()
