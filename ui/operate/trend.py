@@ -288,7 +288,7 @@ class Trend(QWidget):
         if self.cursors:
             first, second = sorted(self.cursors)
             change = units.shown_difference(value - self.history.value_at(pen.path, first), unit)
-            detail = f"Δ {format_significant(change)} {units.label(difference_unit(unit))}"
+            detail = f"Δ {format_significant(change)} {units.label(difference_unit(unit)).lstrip('Δ')}"
             if second > first:
                 detail += f",  {format_significant(60 * change / (second - first))} /min"
         return LegendRow(pen_name(pen.path), pen.colour, units.text(pen.parameter, value), detail, pen.dashed)
