@@ -71,6 +71,18 @@ def test_each_swing_follows_the_frequency_response(objective, period, gain, tank
     assert measure("cyclic-loads", objective) == approx(size * swing_ratio(period, gain, tank), rel=0.04)
 
 
+def test_the_replayed_log_moves_the_pv_as_the_sum_of_its_cycles_would():
+    lesson = "cyclic-loads"
+    _, log = stretch(lesson, "plant.disturbance", "event:log", 42 * 60)
+    assert np.ptp(log) == approx(quoted(lesson, "The log ranged over # %"), abs=0.05)
+    s = 2j * np.pi * np.fft.rfftfreq(4096, 3)[1:]
+    loop = 0.85 * (1 + 1 / (90 * s)) * lags_and_delay(s, 1, [60], 61.5)
+    passed = np.append(0, 1 / (60 * s + 1) / (1 + loop))
+    pv = np.fft.irfft(np.fft.rfft(log - log[0], 4096) * passed)
+    assert measure(lesson, "logged") == approx(np.ptp(pv), rel=0.04)
+    assert np.ptp(pv) < np.ptp(log) / 2
+
+
 def test_the_pv_follows_a_slow_setpoint_cycle_and_not_a_quick_one():
     def followed(minutes):
         s = 2j * np.pi / (60 * minutes)

@@ -11,6 +11,7 @@ from tests.course.closed_forms import (
     distributed,
     growth,
     lags_and_delay,
+    moment,
     phase_crossing,
     plant_of,
     right_answer,
@@ -82,6 +83,20 @@ def test_the_lambda_settings_follow_from_the_step_response():
     assert quoted(ZN, "is a gain of #,") == round(model[1] / (model[0] * 2 * model[2]), 2)
     added = played(ZN).simulation["plant.dead_time"] - plant_of(ZN)["plant.dead_time"]
     assert quoted(ZN, "adds # s of dead time") == added == quoted(ZN, "show a dead time of # s") - model[2]
+
+
+def test_the_open_loop_ziegler_nichols_settings_follow_from_the_model_and_leave_the_area_they_should():
+    process_gain, lag, dead_time = quoted(ZN, "process gain #, lag # s and dead time # s")
+    gain, reset = quoted(ZN, "makes the gain #, and the reset is # s")
+    assert (gain, reset) == approx((0.9 * lag / (process_gain * dead_time), dead_time / 0.3))
+    # This tuning has a long tail, so the window holds less than the whole area of load × reset / gain.
+    times = np.arange(8192) * 0.25
+    load = 10.0 * ((times < 130) | ((times >= 240) & (times < 370)))
+    s = 2j * np.pi * np.fft.rfftfreq(len(times), 0.25)[1:]
+    process = lags_and_delay(s, 1.5, [20, 5], 5.125)
+    passed = np.append(0, process / (1 + gain * (1 + 1 / (reset * s)) * process))
+    error = np.fft.irfft(np.fft.rfft(load) * passed)[(times >= 240) & (times < 369)]
+    assert measure(ZN, "open-area") == approx(abs(error).sum() * 0.25, rel=0.03)
 
 
 def test_only_lambda_survives_the_longer_dead_time_but_it_leaves_more_error():
@@ -207,3 +222,9 @@ def test_what_the_level_does_not_absorb_goes_downstream(name, gain):
 def test_the_night_shifts_reset_makes_the_level_roll():
     level = stretch(LEVEL, "plant.level", "event:rise", 1800)[1] - 50
     assert level.min() < -0.5 * level.max()
+
+
+@pytest.mark.parametrize("lesson", [ZN, "flow-loops", "minimum-iae", "pi-pid-pidtau", "short-cut"])
+def test_the_loop_is_at_rest_when_the_trainee_is_sent_to_the_workbench(lesson):
+    history, end = played(lesson).simulation.history, moment(lesson, "step:rest")
+    assert history.value_at("plant.value", end) == approx(50, abs=0.5)

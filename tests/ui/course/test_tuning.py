@@ -36,7 +36,7 @@ def test_a_trainee_tunes_by_the_short_cut_from_what_the_cursors_show(drive):
     drive.type("XIC-901.reset", f"{4 * 60 * dead_time:.0f}")
     drive.wait(6000)  # a minute of real time
     drive.click("Load test")
-    drive.wait(3700)
+    drive.wait(3700 + 2400)
     trainee.reads("**Tuning workbench…**")
     drive.click("Finish")
     assert trainee.results.passed and drive.find("Score").text() == "100"
