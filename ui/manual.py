@@ -98,6 +98,7 @@ class Manual(QDialog):
         self.setWindowTitle("Bumpless manual")
         self.resize(1040, 640)
         self.page = ""
+        self._marking = False
         self._trail: list[str] = []
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the manual")
@@ -126,6 +127,8 @@ class Manual(QDialog):
         self._trail.append(address)
         self.back.setEnabled(len(self._trail) > 1)
         self.text.show_markdown(pages()[page])
+        if not self.search.text().strip():
+            self._mark(page)
         self.show()
         self.raise_()
         document = self.text.document()
@@ -140,6 +143,15 @@ class Manual(QDialog):
         )
         if phrase := self.search.text().strip():
             self.text.find(phrase)
+
+    def _mark(self, page: str) -> None:
+        """Show in the contents which page is up, without opening it again at its top."""
+        self._marking = True
+        for place in range(self.contents.count()):
+            if self.contents.item(place).data(_ADDRESS).partition("#")[0] == page:
+                self.contents.setCurrentRow(place)
+                break
+        self._marking = False
 
     def _list(self) -> None:
         self.contents.clear()
@@ -156,7 +168,7 @@ class Manual(QDialog):
         self.contents.setCurrentRow(0)
 
     def _picked(self, item: QListWidgetItem | None) -> None:
-        if item is not None and item.data(_ADDRESS):
+        if item is not None and item.data(_ADDRESS) and not self._marking:
             self.show_topic(item.data(_ADDRESS))
 
     def _follow(self, link: QUrl) -> None:

@@ -68,7 +68,7 @@ class Menus(QMenuBar):
     def _file_menu(self) -> None:
         window, menu = self._window, self.addMenu("&Scenario")
         self._add(menu, "&Start page", window.go_home, "Ctrl+H")
-        units, course = menu.addMenu("&Units"), menu.addMenu("&Lessons")
+        units, course = menu.addMenu("Pla&nts"), menu.addMenu("&Lessons")
         modules: dict[str, QMenu] = {}
         for entry in built_in():
             if entry.kind == "lesson" and entry.module not in modules:
@@ -125,6 +125,9 @@ class Menus(QMenuBar):
         self._panels = menu.addMenu("&Panels")
         menu.aboutToShow.connect(self._list_panels)
         self._on_run(menu, "&Reset the layout", lambda screen: screen.reset_layout())
+        menu.addSeparator()
+        self._on_run(menu, "Go to the &guide", lambda screen: screen.guide.take_focus(), "Ctrl+G")
+        self._on_run(menu, "Go to the ringed &control", lambda screen: screen.go_to_ring(), "Ctrl+J")
 
     def _list_panels(self) -> None:
         screen = self._window.operating

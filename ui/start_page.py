@@ -142,7 +142,9 @@ class StartPage(QWidget):
         if names:
             self._recent.addWidget(label("Recent:", "muted"))
         for name in names:
-            short = self.fontMetrics().elidedText(Path(name).name, Qt.TextElideMode.ElideMiddle, 140)
+            short = self.fontMetrics().elidedText(
+                Path(name).name, Qt.TextElideMode.ElideMiddle, 560 // len(names)
+            )
             self._recent.addWidget(button(short, partial(self._open, name), name, "link"))
         self._recent.addStretch(1)
         self.course.refresh()

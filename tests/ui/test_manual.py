@@ -17,6 +17,7 @@ def test_f1_opens_the_manual_at_the_page_for_what_is_in_focus(drive):
     drive.key(screen.trend, Qt.Key.Key_F1)
     manual = drive.window.manual
     assert (manual.page, manual.text.textCursor().block().text()) == ("operating", "Trends")
+    assert manual.contents.currentItem().text() == "Operating"
 
 
 def test_search_finds_the_glossary_and_links_lead_on_and_back(drive):

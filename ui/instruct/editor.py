@@ -24,6 +24,7 @@ from sim.training.scenario import Scenario
 from sim.training.schema import FORMAT
 from sim.training.session import Session
 from ui.instruct import draft
+from ui.instruct.editor_fold import Fold
 from ui.instruct.editor_pages import ListPage, Page, TextPage, UndoKeys
 from ui.instruct.editor_sections import SECTIONS
 from ui.instruct.editor_state import Draft
@@ -160,7 +161,9 @@ class ScenarioEditor(QDialog):
             ),
         )
         footer.setStretch(0, 1)
-        column(self.tabs, footer, parent=self, margin=(12, 8, 12, 8)).setStretch(0, 1)
+        content = column(self.tabs, footer, margin=(12, 8, 12, 8))
+        content.setStretch(0, 1)
+        self._fold = Fold(self, holder(content))
 
         self._undo_keys = UndoKeys(self)
         app = QApplication.instance()
@@ -284,6 +287,7 @@ class ScenarioEditor(QDialog):
 
     def _try(self, scenario: Scenario) -> None:
         self._tried = scenario
+        self._fold.fold()
         self.try_wanted.emit(scenario)
 
     def _solve(self, scenario: Scenario) -> None:
@@ -374,6 +378,7 @@ class ScenarioEditor(QDialog):
         if not self.state.modified:
             act()
             return
+        self._fold.unfold()
         self.raise_()
         answers = [("Save", lambda: self.save() and act()), ("Discard", act), ("Cancel", None)]
         ask(self, "Save the scenario?", "This scenario has changes that are not saved.", answers)

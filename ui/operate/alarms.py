@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QFrame, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from sim.control.alarm import PRIORITIES, Alarm
+from sim.control.pid import Pid
 from sim.control.trip import Trip
 from sim.engine.commands import Command
 from sim.engine.quantities import format_clock
@@ -50,6 +51,11 @@ class Annunciation:
     @property
     def standing(self) -> bool:
         return self.status not in ("normal", "shelved", "armed")
+
+    @property
+    def headline(self) -> str:
+        name = self.text if self.status == "tripped" else f"{self.tag}   {self.text}"
+        return f"{format_clock(self.since)}   {name}" + "   (back to normal)" * (self.status == "returned")
 
     @property
     def urgency(self) -> tuple[bool, bool, bool, bool, int, float]:
@@ -142,11 +148,13 @@ class AlarmBanner(QFrame):
         self.acknowledge.setEnabled(bool(unseen))
         top = standing[0] if standing else None
         self._quiet.setVisible(top is None)
-        self.text.setText(f"{format_clock(top.since)}   {top.tag}   {top.text}" if top else "")
+        self.text.setText(top.headline if top else "")
         self.reset.setVisible(top is not None and top.status == "tripped")
         self.reset.setObjectName(f"{top.tag}.reset" if top else "")
         self.more.setVisible(bool(standing))
-        self.more.setText(f"{len(standing) - 1} more…" if len(standing) > 1 else "What to do…")
+        self.more.setText(
+            f"What to do, and {len(standing) - 1} more…" if len(standing) > 1 else "What to do…"
+        )
         if standing != self.standing:
             self.standing = standing
             self.update()
@@ -160,7 +168,17 @@ class AlarmBanner(QFrame):
         self.refresh()
 
     def _reset_trip(self) -> None:
-        explain(self.reset, self.console.set(self.reset.objectName(), True))
+        console, path = self.console, self.reset.objectName()
+        if not explain(self.reset, console.set(path, True)):
+            return
+        # The trip leaves the list, and its help with it, just when the rest of the recovery is wanted.
+        manual = [
+            block.tag
+            for block in console.simulation.blocks_of(Pid)
+            if console.visible(f"{block.tag}.mode") and console.frame.values[f"{block.tag}.mode"] == "manual"
+        ]
+        if manual:
+            explain(self.acknowledge, f"the trip is reset. Still in manual: {', '.join(manual)}.")
 
     def _blink(self) -> None:
         if (

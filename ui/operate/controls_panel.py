@@ -13,8 +13,8 @@ from ui.operate.loads import LoadPanel
 from ui.operate.settings import parameter_caption
 from ui.operate.trend import pen_name
 from ui.widgets.callout import explain
-from ui.widgets.controls import Segments, ShortLabel, caption, column, row, styled, tip
-from ui.widgets.editors import Editor, SwitchEditor, make_editor
+from ui.widgets.controls import Segments, ShortLabel, caption, column, row, sentence, styled, tip
+from ui.widgets.editors import Editor, Entry, SwitchEditor, make_editor
 
 _SCHEME_HELP = {
     "off": "Feedback alone.",
@@ -52,6 +52,12 @@ class ControlsPanel(QWidget):
         console.updated.connect(self.refresh)
         self.refresh()
 
+    @property
+    def title(self) -> str:
+        if self.loads:
+            return "Loads and switches"
+        return "Settings" if any(isinstance(each, Entry) for each in self.controls.values()) else "Switches"
+
     def _feedforward(self, block: Feedforward, with_dynamic: bool) -> QVBoxLayout:
         path = f"{block.tag}.scheme"
         schemes = Segments(
@@ -86,7 +92,7 @@ class ControlsPanel(QWidget):
         if isinstance(block, Presets):
             text = parameter_caption(tag.replace("-", " "))
         else:
-            text = f"{tag}  {block.description}" if name == "enabled" else pen_name(path)
+            text = f"{tag}  {block.description}" if name == "enabled" else sentence(pen_name(path))
         if isinstance(editor, SwitchEditor):
             editor.setText(caption(text[:48]))
             grid.addWidget(editor, line, 0, 1, 2)

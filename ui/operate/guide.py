@@ -5,13 +5,23 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QGridLayout, QLabel, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QObject, QTimer, Signal
+from PySide6.QtWidgets import (
+    QApplication,
+    QGridLayout,
+    QLabel,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from sim.engine.commands import Command
 from sim.engine.quantities import format_clock
+from sim.training.library import built_in_paths
 from sim.training.results import Button, ObjectiveResult, Results, StepResult
 from ui.operate.console import Console
+from ui.operate.pointing import focus_within
 from ui.operate.question import QuestionCard
 from ui.widgets.callout import explain
 from ui.widgets.controls import (
@@ -45,6 +55,9 @@ class Guide(QWidget):
         self._reviewing = False  # the briefing and the finished steps are unfolded
         self._objectives: dict[str, tuple[QLabel, QLabel]] = {}
         self._card: QWidget | None = None
+        self._onward: QWidget | None = None  # the step's button, while it is on the step's card
+        self._foot = row()
+        self._refocus = False  # a rebuild has taken away the control that had the keyboard
         self.setProperty("help", "course")
         self.setAccessibleName("Guide")
         styled(self, "panel")
@@ -53,6 +66,11 @@ class Guide(QWidget):
         self._area = scrolled(holder(column(self._body, None, margin=(10, 0, 10, 4))))
         self._reveal = QTimer(self, singleShot=True, interval=0)
         self._reveal.timeout.connect(self._reveal_step)
+        self._reach = QTimer(self, singleShot=True, interval=0)
+        self._reach.timeout.connect(self._keep_in_reach)
+        for part in self._area.viewport(), self._area.widget():
+            if part:
+                part.installEventFilter(self)
         column(self._area, self._actions, parent=self, spacing=2, margin=(0, 0, 0, 5))
         console.updated.connect(self.refresh)
         look.changed.connect(self.refresh)
@@ -82,9 +100,10 @@ class Guide(QWidget):
 
     def _build(self, results: Results, message: str) -> None:
         body, step = self._body, results.step
+        self._refocus |= self._has_focus()
         empty(body)
         empty(self._actions)
-        self._card = None
+        self._card = self._onward = None
         done = [each for each in results.steps if each.state == "done"]
         if results.ended:
             self._add_verdict(results)
@@ -118,11 +137,22 @@ class Guide(QWidget):
             self._add_actions(results)
         self._reveal.start()
 
+    def take_focus(self) -> None:
+        """At the open question, or else at the button that leads on."""
+        onward = [each for each in self.findChildren(QPushButton) if each.property("role") == "primary"]
+        questions = [each for each in self.findChildren(QuestionCard) if each.question.open]
+        events = [each for each in self.findChildren(QPushButton) if each.objectName().startswith("event:")]
+        self.setFocus()  # if there is neither, Tab goes on from here
+        focus_within(*questions, *onward, *events)
+
     def _toggle_review(self) -> None:
         self._reviewing = not self._reviewing
         self.refresh()
 
     def _reveal_step(self) -> None:
+        if self._refocus and not self.results.ended:
+            self.take_focus()
+        self._refocus = False
         self._area.verticalScrollBar().setValue(0)
         if (
             self._card is not None
@@ -130,6 +160,26 @@ class Guide(QWidget):
             and any(step.state == "done" for step in self.results.steps)
         ):
             self._area.ensureWidgetVisible(self._card, 0, 0)
+        self._keep_in_reach()
+
+    def _keep_in_reach(self) -> None:
+        """The step's button moves to the foot if a long text has pushed it out of sight."""
+        onward, view = self._onward, self._area.viewport()
+        if (
+            onward
+            and onward.isVisible()
+            and onward.mapTo(view, onward.rect().bottomLeft()).y() > view.height()
+        ):
+            had_focus, self._onward = onward.hasFocus(), None
+            self._foot.addWidget(onward)
+            onward.show()
+            if had_focus:
+                onward.setFocus()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._reach.start()
+        return False
 
     def _add_done(self, step: StepResult, whole: bool = False) -> None:
         text = Prose(step.text)
@@ -154,6 +204,9 @@ class Guide(QWidget):
         )
         if step.question and (step.question.open or step.question.given):
             inside.addWidget(QuestionCard(self.console, step.question))
+        if step.button:
+            self._onward = styled(self._command_button(step.button), "primary")
+            inside.addLayout(row(None, self._onward))
         self._add_hints(inside, step.hints)
         self._card = holder(inside, "card")
         self._card.setProperty("current", True)
@@ -187,7 +240,7 @@ class Guide(QWidget):
         step = results.step
         for event in results.buttons:
             self._actions.addWidget(self._command_button(event))
-        line = row()
+        self._foot = line = row()
         if hint := (step.hint if step else None) or results.hint:
             cost = self.console.scenario.hint_cost
             made = self._command_button(Button("Hint", hint, True))
@@ -197,10 +250,7 @@ class Guide(QWidget):
                 )
             )
         line.addStretch(1)
-        if step and step.button:
-            line.addWidget(styled(self._command_button(step.button), "primary"))
-        if line.count() > 1:
-            self._actions.addLayout(line)
+        self._actions.addLayout(line)
 
     def _command_button(self, offered: Button) -> QWidget:
         made = button(offered.label)
@@ -210,13 +260,14 @@ class Guide(QWidget):
         return made
 
     def _press(self, command: Command, _checked: bool = False) -> None:
-        had_focus = self.isAncestorOf(self.focusWidget()) if self.focusWidget() else False
         if not explain(self, self.console.send(command)):
             return
         if command.path.startswith("event:"):  # it would not happen while the run stands still
             self.console.run()
-        if had_focus:
-            self.focusNextChild()
+
+    def _has_focus(self) -> bool:
+        focused = QApplication.focusWidget()
+        return focused is not None and self.isAncestorOf(focused)
 
     def _add_verdict(self, results: Results) -> None:
         outcome = "Passed" if results.passed else "Not passed yet"
@@ -231,11 +282,13 @@ class Guide(QWidget):
         self._body.addWidget(holder(line, "card"))
         self._body.addWidget(Prose(results.debrief))
         again = button("Try again", self.console.reset, role="" if results.passed else "primary")
-        onward = button("Next lesson", self.next_wanted.emit, role="primary" if results.passed else "")
-        replay = button(
-            "Replay…", self.debrief_wanted.emit, "Replay the run, and save a report or the record."
-        )
-        self._actions.addLayout(row(replay, None, again, onward))
+        lead, about = "primary" if results.passed else "", "Replay the run, and save a report or the record."
+        if self.console.scenario.name in built_in_paths():
+            onward = button("Next lesson", self.next_wanted.emit, role=lead)
+            line = row(button("Replay…", self.debrief_wanted.emit, about), None, again, onward)
+        else:  # an instructor's exercise has no next lesson, and a record to hand in
+            line = row(None, again, button("Replay and save…", self.debrief_wanted.emit, about, lead))
+        self._actions.addLayout(line)
 
 
 def _detail(objective: ObjectiveResult) -> str:

@@ -67,8 +67,6 @@ class LoadPanel(QWidget):
         self.dialog: LoadDialog | None = None
         self._steps_row = QWidget()
         row(*self.steps, self.restore, self.more, parent=self._steps_row, spacing=2)
-        for made in (*self.steps, self.restore, self.more):
-            made.setMinimumWidth(40)
         top = row(self.which, self.entry, self._unit)
         top.setStretch(0, 1)
         column(top, self._steps_row, parent=self, spacing=4)
@@ -96,6 +94,9 @@ class LoadPanel(QWidget):
                 f"Step {pen_name(self.path).lower()} by {look.units.text(gap, size)}.",
                 f"Step load {caption}",
             )
+        for made in (*self.steps, self.restore, self.more):  # as narrow as the caption allows
+            made.ensurePolished()
+            made.setMinimumWidth(made.fontMetrics().horizontalAdvance(made.text()) + 10)
         self.entry.cancel()
         self.refresh()
 

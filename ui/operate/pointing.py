@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QRect
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtWidgets import QWidget
 
 from sim.control.alarm import Alarm
@@ -15,6 +15,20 @@ if TYPE_CHECKING:
     from ui.operate.screen import OperateScreen
 
 Target = tuple[QWidget, QRect | None]
+
+
+def focus_within(*places: QWidget) -> None:
+    """Give the keyboard to the first control that can take it, looking in each place in turn."""
+    for place in places:
+        for control in (place, *place.findChildren(QWidget)):
+            if (
+                control.isVisible()
+                and control.isEnabled()
+                and control.focusPolicy() & Qt.FocusPolicy.TabFocus
+            ):
+                control.activateWindow()
+                control.setFocus(Qt.FocusReason.TabFocusReason)
+                return
 
 
 class Pointer:
@@ -34,6 +48,10 @@ class Pointer:
         if window is not None:
             spotlight(window, control, part)
         self._ringed = window
+
+    def focus_ringed(self) -> None:
+        if self._point and (target := self._find(self._point)):
+            focus_within(target[0])
 
     def _bring_forward(self, point: str) -> None:
         screen, tag = self._screen, point.partition(".")[0]

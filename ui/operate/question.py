@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QLabel, QLineEdit, QRadioButton, QWidget
 
 from sim.engine.errors import InputError
-from sim.engine.quantities import parse_number
+from sim.engine.quantities import SECONDS_PER, parse_number, parse_time
 from sim.training.results import QuestionResult
 from ui.operate.console import Console
 from ui.widgets.callout import explain
@@ -60,6 +60,15 @@ class QuestionCard(QWidget):
             else row(self.number, label(look.units.label(question.unit)), self.submit)
         )
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter answers with the choice that the arrow keys have reached."""
+        focused = self.focusWidget()
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and isinstance(focused, QRadioButton):
+            focused.setChecked(True)
+            self._answer()
+        else:
+            super().keyPressEvent(event)
+
     def _verdict(self) -> str:
         question = self.question
         said = f"You {'predicted' if question.prediction else 'answered'}: {question.given.rstrip('.')}."
@@ -68,24 +77,28 @@ class QuestionCard(QWidget):
         if question.right:
             return f"{said} Right."
         if question.open:
-            return f"{said} Not quite. Tries left: {question.tries_left}."
+            left = question.tries_left
+            return f"{said} Not quite. " + ("One more try." if left == 1 else f"You have {left} more tries.")
         return (
             f"{said} The answer: {question.right_answer.rstrip('.')}."
             if question.right_answer
             else f"{said} Not right."
         )
 
+    def _typed(self) -> float:
+        text, unit = self.number.text().strip(), self.question.unit
+        if (
+            unit and unit in SECONDS_PER and text[-1:].isalpha()
+        ):  # the cursors may give a time in another unit
+            return parse_time(text) / SECONDS_PER[unit]
+        return look.units.stored(parse_number(text.removesuffix(look.units.label(unit))), unit)
+
     def _answer(self) -> None:
         question = self.question
         try:
             if question.choices and self.choices.checkedId() < 0:
                 raise InputError("pick one first.")
-            typed = self.number.text().strip().removesuffix(look.units.label(question.unit))
-            answer = (
-                question.choices[self.choices.checkedId()]
-                if question.choices
-                else look.units.stored(parse_number(typed), question.unit)
-            )
+            answer = question.choices[self.choices.checkedId()] if question.choices else self._typed()
         except InputError as error:
             explain(self.submit, error.cause)
         else:

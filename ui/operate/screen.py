@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QByteArray, QEvent, QObject, QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QEvent, QObject, QPoint, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow
 
@@ -28,6 +28,7 @@ from ui.widgets.preferences import preference, remember
 
 _LAYOUT_VERSION = 1
 _SIDE_WIDTH = 320
+_TITLE_BAR = 22
 _TALLEST_STAGE = 760  # on a very large screen the trends take the rest
 
 
@@ -49,6 +50,7 @@ class OperateScreen(QMainWindow):
         self._station_shown = False
         self._displaced: list[Dock] = []
         self._laid_out = False
+        self._step_followed = ""
 
         self.transport = Transport(console)  # the main window shows it, beside the menus
         self.banner = AlarmBanner(console)
@@ -75,7 +77,7 @@ class OperateScreen(QMainWindow):
         self.card = UpsetCard(console)
         self.docks = [
             Dock("Guide", self.guide, console.scenario.title),
-            Dock("Controls", self.controls, "Loads and switches" if self.controls.loads else "Switches"),
+            Dock("Controls", self.controls, self.controls.title),
             Dock("Results", self.card),
             self.bottom,
         ]
@@ -104,7 +106,17 @@ class OperateScreen(QMainWindow):
         )
         self.message.setText(text or self.console.recorder.warning)
         self.message.setVisible(bool(self.message.text()))
+        self._follow_step()
         self._point_soon()
+
+    def _follow_step(self) -> None:
+        """Cursors freeze the trend. Left over from a reading, they would hide what a lesson does next."""
+        step = self.guide.results.step
+        if step is None or not self.console.running or step.text == self._step_followed:
+            return
+        self._step_followed = step.text
+        if self.trend.cursors and not step.question and step.point != "cursors":
+            self.trend.show_cursors(False)
 
     def _follow_role(self) -> None:
         for page, tool in ((self.trend, "trend"), (self.upsets, "upsets"), (self.alarms, "alarms")):
@@ -172,7 +184,9 @@ class OperateScreen(QMainWindow):
             dialog.tabs.currentChanged.connect(self._point_soon)
             self._watch(dialog)
             # Over the graphic, so that faceplates, trends and the guide stay in sight.
-            dialog.move(self.banner.mapToGlobal(QPoint(0, 0)) + QPoint(8, 8) * (len(self.tuning_dialogs) - 1))
+            # Placed by its inside, with room for a title bar that must not cover Run.
+            corner = self.banner.mapToGlobal(QPoint(2, _TITLE_BAR))
+            dialog.setGeometry(QRect(corner + QPoint(8, 8) * (len(self.tuning_dialogs) - 1), dialog.size()))
         dialog = self.tuning_dialogs[tag]
         dialog.show()
         dialog.raise_()
@@ -203,6 +217,9 @@ class OperateScreen(QMainWindow):
     def _point_soon(self) -> None:
         if self.guide.results.steps:  # once the layout has settled
             self._pointing.start()
+
+    def go_to_ring(self) -> None:
+        self._pointer.focus_ringed()
 
     def _point(self) -> None:
         step = self.guide.results.step

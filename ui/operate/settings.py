@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QLabel, QTreeWidget, QTreeWi
 from sim.engine.block import Stage
 from sim.engine.parameters import MALFUNCTION, READING, Access
 from ui.operate.console import Console
-from ui.widgets.controls import ShortLabel, button, column, label, row, scrolled, sentence, tip
+from ui.widgets.controls import ShortLabel, button, column, label, row, scrolled, sentence, tip, tooltip_text
 from ui.widgets.editors import Editor, Entry, make_editor
 from ui.widgets.theme import font, look
 
@@ -22,6 +22,8 @@ _LAST_GROUPS = {MALFUNCTION: 1, READING: 2, "Design": 3}
 
 def parameter_caption(name: str) -> str:
     """``sp_low`` reads as SP low."""
+    if name == "first_out":
+        return "First out"
     words = " ".join(_CAPTIONS.get(word, word) for word in name.split("_"))
     return words if words in "βγ" else sentence(words)
 
@@ -140,6 +142,8 @@ class SettingsDialog(QDialog):
                 section.setFlags(Qt.ItemFlag.ItemIsEnabled)
                 section.setFont(0, font(12, True))
                 self._items |= {tag: QTreeWidgetItem(section, [tag]) for tag in tags}
+        for tag, item in self._items.items():
+            item.setToolTip(0, tooltip_text(console.blocks[tag].description))
         self.blocks.expandAll()
         self.blocks.currentItemChanged.connect(self._picked)
         self._title = ShortLabel(pixels=16, bold=True)

@@ -11,7 +11,7 @@ from sim.engine.parameters import READING, Access
 from ui.operate.console import Console
 from ui.operate.settings import Form, form_paths
 from ui.tune.tuning_page import TuningPage
-from ui.widgets.controls import ShortLabel, button, column, holder, row, scrolled
+from ui.widgets.controls import button, column, holder, row, scrolled
 
 
 class TuningDialog(QDialog):
@@ -22,7 +22,7 @@ class TuningDialog(QDialog):
         self.console, self.tag = console, tag
         controller = console.blocks[tag]
         assert isinstance(controller, Pid)
-        self.setWindowTitle(f"Tune {tag}")
+        self.setWindowTitle(f"Tune {tag}  {controller.description}")
         self.setProperty("help", "tuning")
         self.page = TuningPage(console, tag)
         self.tabs = QTabWidget()
@@ -38,15 +38,13 @@ class TuningDialog(QDialog):
         )
         self.workbench.setObjectName("workbench")
         self.workbench.setEnabled(console.may_use("workbench"))
-        heading = ShortLabel(f"{tag}  {controller.description}", pixels=14, bold=True)
         column(
-            heading,
             self.tabs,
             row(self.workbench, None, button("Close", self.close)),
             parent=self,
-            margin=(12, 10, 12, 10),
+            margin=(12, 6, 12, 10),
         )
-        self.resize(660, 400)
+        self.resize(660, 376)
 
     def _add_form(self, tag: str, title: str, left_out: set[str], headings: bool) -> None:
         parameters = self.console.parameters

@@ -21,9 +21,7 @@ class FilePage(QWidget):
         tip(self._role, "Fit one file of each kind to get feedforward settings.")
         self._role.chosen.connect(self._refresh)
         self._input_span = Field("Input span", 100, "100 if the input is a valve's percent.", low=1e-9)
-        self._output_span = Field(
-            "Output span", 100, "The transmitter's top of range less its bottom.", low=1e-9
-        )
+        self._output_span = Field("PV span", 100, "The transmitter's top of range less its bottom.", low=1e-9)
         self._form = Form()
         self._form.add(self._role)
         self._form.add(self._input_span, "file's units")

@@ -31,6 +31,7 @@ from ui.widgets.controls import (
 from ui.widgets.dialogs import choose_to_open
 from ui.widgets.tables import Table
 
+_NO_STEP = "No input was logged. Give the step's time and size, or choose the column."
 _READING = "Reading the file"
 _UNITS = {
     "": "As the file says",
@@ -44,7 +45,7 @@ _ASKED = {"day_first": "Dates", "decimal_mark": "Decimal mark", "run": "Run"}
 _MOST_COLUMNS_SHOWN = 40
 _WELCOME = (
     "Open a test as your historian, logger or spreadsheet saved it. It needs the input that was moved, "
-    "best in manual, and the output that answered. The columns are guessed, and you can correct them.",
+    "best in manual, and the PV that answered. The columns are guessed, and you can correct them.",
     "Open a file as your historian, logger or spreadsheet saved it, and choose the column to replay.",
 )
 
@@ -72,7 +73,7 @@ class ImportPreview(QWidget):
         self._sheet = Choice((), "Sheet")
         self._sheet.chosen.connect(self._open_sheet)
         self.columns = {role: Choice((), sentence(role)) for role in ("time", "input", "output")}
-        self.columns["output"].setAccessibleName("Value" if one_column else "Output")
+        self.columns["output"].setAccessibleName("Value" if one_column else "PV")
         self._unit = Choice(_UNITS, "Unit of time")
         self._answers = {name: Choice((), title) for name, title in _ASKED.items()}
         again = self._extract
@@ -97,7 +98,7 @@ class ImportPreview(QWidget):
         self.notes = label(_WELCOME[one_column], "muted", True)
         self._rows = column()
         self._rows.addWidget(Table("First rows", [""], when_empty="Open a file to see its first rows here."))
-        self._output, self._input = Chart("Value" if one_column else "Output"), Chart("Input")
+        self._output, self._input = Chart("Value" if one_column else "PV"), Chart("Input")
 
         opener = button("Open a file…", self.choose_file, "A historian's, logger's or spreadsheet's export.")
         remarks = scrolled(holder(column(self.notice, self.notes, None)))
@@ -178,7 +179,7 @@ class ImportPreview(QWidget):
             return "There is no time column. Give the interval between rows, or choose the column."
         step = (self._step_time.value(), self._step_size.value())
         if self._column("input") is None and not self._one_column and None in step:
-            return "No input was logged. Give the step's time and size, or choose the column."
+            return _NO_STEP
         return "" if self._column("output") else "Choose the column to read."
 
     def _extract(self) -> None:
@@ -187,7 +188,9 @@ class ImportPreview(QWidget):
         self._show_trend(None)
         self._jobs.drop(_READING)
         self.notice.say(self._missing())
-        if table is None or self._missing():
+        # With only the step missing, the PV is drawn all the same: its time is read off that chart.
+        glance = self._missing() == _NO_STEP and self._column("output") is not None
+        if table is None or (self._missing() and not glance):
             return
         answers: dict[str, Any] = {name: answer.currentData() for name, answer in self._answers.items()}
         choices = Choices(self._column("time"), self._column("input"), self._column("output"), **answers)
@@ -197,7 +200,7 @@ class ImportPreview(QWidget):
             choices = replace(choices, time_unit=self._unit.value() or None)
         if choices.input is None:
             choices = replace(choices, step_time_s=self._step_time.value(), step_size=self._step_size.value())
-        read = trendfile.extract_column if self._one_column else trendfile.extract
+        read = trendfile.extract_column if self._one_column or glance else trendfile.extract
 
         def work(progress: Progress) -> Trend | Question:
             try:
@@ -205,7 +208,16 @@ class ImportPreview(QWidget):
             except Question as question:
                 return question
 
-        self._jobs.start(_READING, work, self._show_outcome, self.notice.say)
+        self._jobs.start(_READING, work, self._glance if glance else self._show_outcome, self.notice.say)
+
+    def _glance(self, outcome: Trend | Question) -> None:
+        if isinstance(outcome, Trend):
+            self._draw_output(outcome)
+
+    def _draw_output(self, trend: Trend) -> None:
+        size, axis = time_axis(trend.time_s[-1])
+        curve = Curve("", trend.time_s / size, trend.output, style="thin")
+        self._output.show_curves([curve], trend.output_name, axis)
 
     def _show_outcome(self, outcome: Trend | Question) -> None:
         if isinstance(outcome, Trend):
@@ -233,6 +245,6 @@ class ImportPreview(QWidget):
             self.notes.setText("\n".join([count, *map(str, trend.skipped), *trend.notes]))
             size, axis = time_axis(trend.time_s[-1])
             time = trend.time_s / size
-            self._output.show_curves([Curve("", time, trend.output, style="thin")], trend.output_name, axis)
+            self._draw_output(trend)
             self._input.show_curves([Curve("", time, trend.input, 1, "thin")], trend.input_name, axis)
         self.changed.emit()

@@ -14,7 +14,7 @@ from sim.analysis.upsets import feedforwards
 from sim.control.feedforward import Feedforward
 from sim.engine.commands import Source
 from sim.engine.errors import InputError
-from sim.engine.parameters import difference_unit
+from sim.engine.parameters import LOAD, difference_unit
 from sim.engine.quantities import format_significant
 from sim.engine.simulation import Simulation
 from ui.operate.console import Console
@@ -261,6 +261,8 @@ class PlantPage(QWidget):
             return error.cause.capitalize() if moves else f"{pen_name(moved)} does not move in that stretch."
         names = pen_name(moved), pen_name(self._pv)
         units = parameters[moved].unit, parameters[self._pv].unit
+        if not load:
+            outcome = f"{outcome} {self._disturbed(start, end)}".strip()
         self.bench.take(
             Data(
                 test,
@@ -274,6 +276,19 @@ class PlantPage(QWidget):
                 outcome,
             )
         )
+        return ""
+
+    def _disturbed(self, start: float, end: float) -> str:
+        """A warning if a load moved, even shortly before: the fit would put its effect down to the output."""
+        console = self.console
+        for path, parameter in console.parameters.items():
+            if parameter.group == LOAD and console.visible(path) and path in console.history:
+                values = console.history.series(path, max(start - console.view.span / 10, 0), end)[1]
+                if len(values) and values.min() != values.max():
+                    return (
+                        f"{pen_name(path)} moved during it or just before, so the model may be far out. "
+                        "Test again when the plant is at rest."
+                    )
         return ""
 
     # Other ways to a model

@@ -20,7 +20,7 @@ from ui.widgets.controls import Choice, button, column, label, row, tip
 from ui.widgets.tables import Table
 from ui.widgets.theme import look
 
-_SERVICES = {"unknown": "Judge by the model", "flow": "Flow", "level": "Level", "other": "Something else"}
+_SERVICES = {"unknown": "Judge by the model", "flow": "Flow", "level": "Level", "other": "Not flow or level"}
 _HEADINGS = ("Rule", "", "Gain", "Reset", "Rate", "Ms", "Load IAE", "Overshoot", "Remarks")
 
 
@@ -77,11 +77,11 @@ class RulesPage(Page):
         again = self.invalidate
         self._controller_form = Choice(FORMS, "Form")
         self._controller_form.chosen.connect(bench.set_form)
-        self._service = Choice(_SERVICES, "The loop is a")
+        self._service = Choice(_SERVICES, "Kind of loop")
         self._service.show_value(bench.service)
         self._service.chosen.connect(self.invalidate)
         self._pace = Field(
-            "Lambda", None, "The closed-loop time for synthesis and SIMC.", again, "time", blank="author's"
+            "Lambda", None, "The closed-loop time for synthesis and SIMC.", again, "time", blank="by the rule"
         )
         self._flow_swing = Field(
             "Flow swing", None, "The swing expected in inflow.", again, low=0.01, blank="unknown"

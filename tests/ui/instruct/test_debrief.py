@@ -207,6 +207,8 @@ def test_from_the_editor_to_a_trainees_run_to_the_gradebook(drive, tmp_path, sav
     me.fill("At most", "4")
     me.click("Try it")
     tune_and_finish()
+    assert drive.find("Replay and save…").isEnabled()
+    me.click("Back to the editor")
     me.go("Solution")
     me.click("Take my last try")
     me.click("Run the solution")

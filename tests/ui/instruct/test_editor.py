@@ -226,6 +226,9 @@ def test_the_guides_first_exercise_passes_with_feedforward_and_fails_without(dri
     me.click("Add an objective")
     me.click("Try it")
     drive.click(drive.screen.controls.controls["FF-101.scheme"].buttons["ratio"])
+    assert me.editor.width() < 250 and me.editor.height() < 80
+    me.click("Back to the editor")
+    assert me.editor.width() > 700
     me.go("Solution")
     me.click("Take my last try")
     me.click("Run the solution")

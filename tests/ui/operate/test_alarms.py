@@ -22,8 +22,10 @@ def test_a_trip_shows_first_out_and_resets_only_when_its_cause_has_cleared(drive
     drive.click("Restore")
     drive.wait(120)
     drive.click("Reset trip")
+    assert "Still in manual: FIC-102." in drive.refusal()
     drive.click("FIC-102.mode: CAS")
     drive.wait(2400)
+    assert screen.banner.text.text().endswith("(back to normal)")
     assert drive["TIC-101.pv"] == pytest.approx(320, abs=1)
 
 

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QTabWidget
 
 from sim.engine.display import SI, Units
 from ui.operate import series_import
+from ui.tune.chart import Chart
 from ui.tune.workbench import Workbench
 from ui.widgets.job import wait_for_jobs
 from ui.widgets.theme import look
@@ -278,10 +279,10 @@ def test_a_logged_file_is_tuned_with_no_run_open(drive, logged):
     assert "no time column" in hands.find("Question").text() and not hands.find("Next: identify").isEnabled()
     hands.type("Row interval", "1 s")
     assert "1 skipped" in bench.source.preview.notes.text()
-    hands.choose("Output", "3  <b>Other</b>")
+    hands.choose("PV", "3  <b>Other</b>")
     assert bench.source.preview.trend.output.max() == 6
-    hands.choose("Output", "2  PV")
-    hands.type("Output span", "200")
+    hands.choose("PV", "2  PV")
+    hands.type("PV span", "200")
     hands.click("Next: identify")
     hands.click("Next: tune")
     assert (hands.tuning.gain, hands.tuning.reset) == pytest.approx((3, 30), rel=0.01)  # SIMC, at 1 %/%
@@ -302,3 +303,30 @@ def test_a_column_is_chosen_as_a_series_and_thinned_to_the_limit(drive, logged, 
     assert points[-1] == pytest.approx((478, 20), abs=0.1)
     drive.wait(480)
     assert drive["plant.load"] == pytest.approx(20, abs=0.1)
+
+
+@pytest.mark.parametrize("load", [0, 2])
+def test_a_test_that_a_load_disturbed_says_so(drive, load):
+    screen = drive.open("single-loop")
+    drive.wait(30)
+    screen.open_workbench(X)
+    hands = Hands(drive, screen.workbenches[X])
+    hands.click("Start test")
+    hands.wait(60)
+    drive.console.set("plant.load", load)
+    hands.wait(1500)
+    assert ("Load moved during it" in hands.bench.bench.data.outcome) == bool(load)
+
+
+def test_a_log_with_no_input_is_drawn_so_that_the_steps_time_can_be_read_off(drive, tmp_path, monkeypatch):
+    path = tmp_path / "log.csv"
+    path.write_text(
+        "Time,Outlet\n" + "".join(f"{t},{20 - 5 * math.expm1(-max(t - 30, 0) / 20)}\n" for t in range(200))
+    )
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_, **__: (str(path), ""))
+    drive.menu("Scenario", "Tune from logged data…")
+    hands = Hands(drive, drive.window.findChild(Workbench))
+    drawn = []
+    monkeypatch.setattr(Chart, "show_curves", lambda _, curves, *more: drawn.append((len(curves), *more[:1])))
+    hands.click("Open a file…")
+    assert drawn[-1] == (1, "Outlet") and not hands.find("Next: identify").isEnabled()
