@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QMenuBar
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from ui.main_window import MainWindow
     from ui.operate.screen import OperateScreen
 
+_FROM_DIALOGS_TOO = ("F1", "F5", "F8", "F9", "Ctrl+G", "Ctrl+J")
 _SPEEDS = {"1×": 1.0, "5×": 5.0, "20×": 20.0, "100×": 100.0, "Max": float("inf")}
 
 
@@ -58,6 +60,8 @@ class Menus(QMenuBar):
     def _add(self, menu: QMenu, text: str, act: Callable[[], object], keys: str = "") -> QAction:
         action = menu.addAction(text)
         action.setShortcut(keys)
+        if keys in _FROM_DIALOGS_TOO:
+            action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
         action.triggered.connect(lambda: act())
         return action
 

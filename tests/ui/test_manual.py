@@ -40,3 +40,10 @@ def test_every_link_and_every_help_topic_leads_somewhere():
     for source in (ROOT / "ui").rglob("*.py"):
         wanted |= set(re.findall(r'setProperty\("help", "([^"]+)"', source.read_text(encoding="utf-8")))
     assert len(wanted) > 20 and wanted - ADDRESSES == set()
+
+
+def test_f1_works_in_a_dialog_too(drive):
+    dialog = drive.open("fired-heater").open_tuning("TIC-101")
+    drive.settle()
+    drive.key(dialog, Qt.Key.Key_F1)
+    assert drive.window.manual.page == "tuning"

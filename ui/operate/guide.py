@@ -142,6 +142,7 @@ class Guide(QWidget):
         onward = [each for each in self.findChildren(QPushButton) if each.property("role") == "primary"]
         questions = [each for each in self.findChildren(QuestionCard) if each.question.open]
         events = [each for each in self.findChildren(QPushButton) if each.objectName().startswith("event:")]
+        self.activateWindow()
         self.setFocus()  # if there is neither, Tab goes on from here
         focus_within(*questions, *onward, *events)
 
