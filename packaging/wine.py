@@ -38,7 +38,7 @@ def call(*command: str | Path, cwd: Path | None = None, echo: bool = True) -> tu
         environment |= {
             "WINEPREFIX": str(PREFIX),
             "WINEDEBUG": "-all",
-            "WINEDLLOVERRIDES": "mscoree=;mshtml=",
+            "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=d",
         }
         environment["LC_ALL"] = "C.UTF-8"
     lines = []

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from sim.analysis.loop import Controller, Floats, Loop, Process
 from sim.analysis.nyquist import TURN, Nyquist, loop_curve, loop_times, process_curve
-from sim.analysis.transfer import Laplace, closed_loop_paths
+from sim.analysis.transfer import Laplace, closed_loop_paths, complex_exp
 from sim.control.forms import Tuning
 
 _FINE = 600
@@ -121,7 +121,7 @@ def frequency_response(loop: Loop, frequency: ArrayLike | None = None) -> Freque
         frequency=points,
         loop_amplitude=amplitude,
         loop_phase_deg=np.degrees(phase),
-        sensitivity=1 / np.abs(1 + amplitude * np.exp(1j * phase)),
+        sensitivity=1 / np.abs(1 + amplitude * complex_exp(1j * phase)),
         load_uncontrolled=process_curve(loop.load_path, points)[0],
         load=np.abs(load),
         setpoint=np.abs(setpoint),

@@ -13,6 +13,7 @@ import numpy as np
 from sim.analysis.frequency import Ultimate
 from sim.analysis.loop import Floats, Process
 from sim.analysis.planttest import PlantTest, Step, noise_level
+from sim.analysis.transfer import complex_exp
 from sim.engine.errors import InputError
 
 Point = tuple[float, float]
@@ -174,7 +175,7 @@ def read_cycle(test: PlantTest) -> Cycle:
     points = 1024
     time = start + (np.arange(cycles * points) + 0.5) * period / points
     moved, answered = test.input_at(time), np.interp(time, test.time, test.output)
-    fundamental = np.exp(-2j * np.pi * (time - start) / period)
+    fundamental = complex_exp(-2j * np.pi * (time - start) / period)
     input_size, output_size = (abs(np.mean((wave - wave.mean()) * fundamental)) for wave in (moved, answered))
     if not output_size > 0.2 * np.std(answered) or not np.ptp(answered):
         raise InputError("the output does not cycle with the input. Make the relay's step larger.")

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sim.analysis.loop import Floats, Kind, Process
-from sim.analysis.transfer import Complexes, Laplace, process_path
+from sim.analysis.transfer import Complexes, Laplace, complex_exp, process_path
 
 _SHAPES = ((1, False), (2, False), (3, False), (2, True), (3, True), (4, True))  # lags, and whether a lead
 _GOOD_ENOUGH = 0.02
@@ -28,9 +28,9 @@ def model_of_step(response: Floats, scan_s: float) -> tuple[Process, float]:
     frequency = np.geomspace(0.5 / length, 0.3 * math.pi / scan_s, 120)
     s = (0.0 if settled else 3 / length + max(growth, 0.0)) + 1j * frequency
     rises, time = np.diff(response), (np.arange(len(response) - 1) + 0.5) * scan_s
-    measured = np.array([np.sum(rises * np.exp(-point * time)) for point in s])
+    measured = np.array([np.sum(rises * complex_exp(-point * time)) for point in s])
     if not settled:
-        measured += rises[-1] / scan_s * np.exp(-s * length) / (s - growth)
+        measured += rises[-1] / scan_s * complex_exp(-s * length) / (s - growth)
     sign = math.copysign(1.0, measured[0].real)
     lagging = np.unwrap(np.angle(sign * measured)) - frequency * scan_s / 2 < -1.1 * math.pi
     count = max(int(np.argmax(lagging)) if lagging.any() else len(s), 12)

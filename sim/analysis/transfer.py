@@ -14,6 +14,11 @@ from sim.analysis.loop import Controller, Floats, Loop, Process
 Complexes = NDArray[np.complex128]
 
 
+def complex_exp(z: NDArray[np.inexact]) -> Complexes:
+    """np.exp would do, but wine, under which the Windows build is tried, lacks the C function that it calls."""
+    return np.exp(z.real) * (np.cos(z.imag) + 1j * np.sin(z.imag))
+
+
 class Domain(Protocol):
     """The three elements from which every block is built, evaluated at a set of points."""
 
@@ -32,7 +37,7 @@ class Laplace:
         return 1 / (1 + seconds * self.s)
 
     def delay(self, seconds: float) -> Complexes:
-        return np.exp(-seconds * self.s)
+        return complex_exp(-seconds * self.s)
 
     def integrator(self) -> Complexes:
         return 1 / self.s
@@ -55,7 +60,7 @@ class Sampled:
         self._log_back = np.asarray(
             decay - 2j * np.pi * np.arange(count // 2 + 1) / count, dtype=np.complex128
         )
-        self._back: Complexes = np.exp(self._log_back)
+        self._back: Complexes = complex_exp(self._log_back)
         self._unit_step = np.asarray(1 / (1 - self._back), dtype=np.complex128)
         self._undamp = np.exp(-decay * np.arange(count))
         self.time: Floats = (np.arange(count) + 0.5) * step
@@ -71,7 +76,7 @@ class Sampled:
         if not seconds:
             return np.ones_like(self._back)
         whole, part = divmod(seconds / self.step, 1)
-        return np.exp(whole * self._log_back) * (1 - part + part * self._back)
+        return complex_exp(whole * self._log_back) * (1 - part + part * self._back)
 
     def integrator(self) -> Complexes:
         return self.step * (self._unit_step - 0.5)

@@ -396,4 +396,8 @@ class Console(QObject):
 
 def _without_path(cause: str, commands: tuple[Command, ...]) -> str:
     """The refusal is shown at the control, so a single command's path goes without saying."""
-    return cause.removeprefix(f"{commands[0].path}: ") if len(commands) == 1 else cause
+    for command in commands:
+        if cause.startswith(f"{command.path}: "):
+            named = f"{pen_name(command.path)}: " if len(commands) > 1 else ""
+            return named + cause.removeprefix(f"{command.path}: ")
+    return cause
