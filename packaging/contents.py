@@ -32,6 +32,7 @@ _SYSTEM_LIBRARIES = re.compile(
 _UNUSED_MODULES = (
     *("tkinter", "readline", "curses", "ssl", "_ssl", "_hashlib", "pydoc_data", "lib2to3", "xmlrpc"),
     *("scipy.cluster", "scipy.datasets", "scipy.io", "scipy.misc", "scipy.odr", "scipy.fftpack"),
+    "scipy.sparse.csgraph",
     *("pyqtgraph.examples", "pyqtgraph.opengl", "pyqtgraph.jupyter", "pyqtgraph.flowchart"),
 )
 # These import one another, and scipy.optimize and scipy.linalg load none of them. They go unless named.

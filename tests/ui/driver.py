@@ -19,6 +19,7 @@ class Clock:
 class Driver:
     def __init__(self):
         self.clock = Clock()
+        self._kept = []
         self.window = MainWindow(self.clock, threaded=False)
         self.window.resize(1366, 705)  # what a 1366×768 screen leaves a maximised window
         self.window.show()
@@ -117,6 +118,7 @@ class Driver:
         holder = self.window.menus
         for caption in captions:
             (action,) = [each for each in holder.actions() if each.text().replace("&", "") == caption]
+            self._kept.append(action)  # PySide6 6.9 deletes a menu along with the wrapper of its action
             assert action.isEnabled(), f"{caption} is disabled"
             if holder := action.menu():
                 holder.aboutToShow.emit()

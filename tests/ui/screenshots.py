@@ -4,7 +4,7 @@ import os
 import tempfile
 
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget
 
 from sim.training.library import ROOT
 from tests.ui.driver import Driver
@@ -42,12 +42,15 @@ def main():
     drive.screen.open_workbench("TIC-101")
     bench = newest_dialog(drive)
     drive.click("Take the model from the simulator", bench)
-    save(drive, "workbench", bench)
+    drive.finish_jobs()
     bench.pages.setCurrentWidget(bench.see)
+    drive.type(drive.find("Gain", bench, QLineEdit), "2.2")
     save(drive, "workbench", bench)
 
     drive.open("boiler-upset")
     drive.menu("Instruct", "Edit this scenario…")
+    sections = newest_dialog(drive).findChild(QListWidget)
+    sections.setCurrentRow(2)
     save(drive, "editor", newest_dialog(drive))
     newest_dialog(drive).deleteLater()
 

@@ -129,11 +129,10 @@ class MapView(Page):
     def _paint(self) -> None:
         if (found := self.found) is None:
             return
-        from scipy.ndimage import distance_transform_edt
+        from scipy.spatial import KDTree
 
-        nearest_stable = tuple(
-            distance_transform_edt(~found.stable, return_distances=False, return_indices=True)
-        )
+        stable_cells, cells = np.argwhere(found.stable), np.moveaxis(np.indices(found.stable.shape), 0, -1)
+        nearest_stable = tuple(np.moveaxis(stable_cells[KDTree(stable_cells).query(cells)[1]], -1, 0))
         least = np.nanmin(found.iae)
         bands = np.searchsorted(np.log(_BANDS), _finer(np.log(found.iae[nearest_stable] / least)))
         colours = look.colours

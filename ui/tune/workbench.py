@@ -21,6 +21,12 @@ from ui.widgets.theme import look
 _HELP = ("test", "identify", "tune", "see", "feedforward")
 
 
+class _Pages(QTabWidget):
+    def hasHeightForWidth(self) -> bool:
+        """Otherwise Windows would make the dialog as tall as all its plots would like to be."""
+        return False
+
+
 class Workbench(QDialog):
     """For a loop of a run, or with no console for a logged file. It is not modal."""
 
@@ -35,7 +41,7 @@ class Workbench(QDialog):
         self.source = PlantPage(bench, console) if console else FilePage(bench)
         self.identify, self.rules, self.see = IdentifyPage(bench), RulesPage(bench), SeePage(bench)
         self.feedforward = FeedforwardPage(bench)
-        self.pages = QTabWidget()
+        self.pages = _Pages()
         self.pages.setAccessibleName("Steps")
         titles = ("1  Test" if console else "1  Data", "2  Identify", "3  Tune", "4  See", "Feedforward")
         pages = (self.source, self.identify, self.rules, self.see, self.feedforward)

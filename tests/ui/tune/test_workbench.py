@@ -6,7 +6,7 @@ import threading
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog, QTabWidget
+from PySide6.QtWidgets import QFileDialog, QLayout, QTabWidget
 
 from sim.engine.display import SI, Units
 from ui.operate import series_import
@@ -114,6 +114,8 @@ def test_a_newcomer_goes_from_a_step_test_to_applied_settings(drive):
     assert (drive[f"{X}.gain"], drive[f"{X}.reset"]) == pytest.approx((22.5 / 15.1, 22.5), rel=0.003)
     assert not hands.find("Apply").isEnabled()
     assert hands.bench.width() <= 1340 and hands.bench.height() <= 680
+    fresh = Workbench(None, "", drive.window)
+    assert QLayout.closestAcceptableSize(fresh, fresh.size()) == fresh.size()  # which Windows enforces
 
 
 @pytest.mark.parametrize("ending", ["Abort", "Close", "Reset"])
