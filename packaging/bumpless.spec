@@ -13,7 +13,6 @@ analysis = Analysis(
     datas=contents.data_folders(),
     hiddenimports=contents.own_modules() + [f"PySide6.Qt{name}" for name in contents.qt_modules()],
     excludes=contents.excluded_modules(),
-    optimize=2,  # the docstrings of numpy and scipy come to several megabytes
 )
 modules = PYZ(analysis.pure)
 binaries = contents.pruned(analysis.binaries)
