@@ -14,13 +14,14 @@ from PySide6.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
 from sim.analysis.upsets import LoopPaths, UpsetLog, feedforwards
 from sim.control.forms import Tuning
 from sim.control.pid import Pid
-from sim.engine.commands import Command, JournalEntry, Notice, Source
+from sim.engine.commands import Command, JournalEntry, Source
 from sim.engine.errors import InputError
-from sim.engine.parameters import LOAD, MALFUNCTION, Access
+from sim.engine.parameters import MALFUNCTION, Access
 from sim.engine.simulation import Simulation
 from sim.training.moments import Moment
 from sim.training.records.recorder import Recorder
 from sim.training.session import Session
+from ui.operate.events import LoggedEvent, describe
 from ui.operate.trend import pen_name
 from ui.widgets.theme import look
 
@@ -31,19 +32,6 @@ _FRAMES_A_MEASURE = 12
 _BLINK_MS = 500
 _MOST_EVENTS = 5000
 _MOST_TRIALS = 50
-
-
-@dataclass(frozen=True)
-class LoggedEvent:
-    """A line of the event journal."""
-
-    time: float
-    kind: str
-    tag: str
-    text: str
-    summary: str  # stands alone, for a marker
-    marker: str = ""  # load, command, alarm, or nothing
-    rank: int = 0
 
 
 @dataclass(frozen=True)
@@ -167,15 +155,8 @@ class Console(QObject):
     def text(self, path: str) -> str:
         return look.units.text(self.parameters[path], self.frame.values[path])
 
-    def describe(self, entry: JournalEntry, named: bool = True) -> str:
-        """A command in words, in the units on display."""
-        path = entry.command.path
-        parameter = self.parameters[path]
-        if parameter.kind == "number":
-            before, after = (look.units.shown(value, parameter.unit) for value in (entry.before, entry.after))
-            entry = JournalEntry(entry.scan, entry.command, entry.source, before, after)
-        name = pen_name(path) if named else path.partition(".")[2].replace("_", " ")
-        return f"{name} {entry.describe(look.units.parameter(parameter))}"
+    def describe(self, entry: JournalEntry) -> str:
+        return describe(entry, self.parameters[entry.command.path])
 
     # Commands
 
@@ -349,40 +330,14 @@ class Console(QObject):
     def _log(self, journal_start: int, notices_start: int) -> None:
         entries = self.session.journal(self.frame.journal(journal_start), self.instructor)
         notices = self.session.notices(self.frame.notices(notices_start), self.instructor)
+        scan_s, parameters = self.history.scan_s, self.parameters
         new = [
-            *map(self._logged_command, entries[-_MOST_EVENTS:]),
-            *map(self._logged_notice, notices[-_MOST_EVENTS:]),
+            LoggedEvent.of_command(each, parameters[each.command.path], scan_s)
+            for each in entries[-_MOST_EVENTS:]
         ]
+        new += [LoggedEvent.of_notice(each, scan_s) for each in notices[-_MOST_EVENTS:]]
         self.events = [*self.events, *sorted(new, key=lambda event: event.time)][-_MOST_EVENTS:]
         self.logged.emit()
-
-    def _logged_command(self, entry: JournalEntry) -> LoggedEvent:
-        path = entry.command.path
-        parameter = self.parameters[path]
-        marker = (
-            "load"
-            if parameter.group in (LOAD, MALFUNCTION)
-            else ""
-            if parameter.kind in ("button", "text")
-            else "command"
-        )
-        text, tag = self.describe(entry, named=False), path.partition(".")[0]
-        return LoggedEvent(
-            entry.scan * self.history.scan_s, entry.source, tag, text, self.describe(entry), marker
-        )
-
-    def _logged_notice(self, notice: Notice) -> LoggedEvent:
-        marker = "alarm" if notice.kind in ("alarm", "trip") else ""
-        time, tag = notice.scan * self.history.scan_s, "" if ":" in notice.tag else notice.tag
-        return LoggedEvent(
-            time,
-            notice.kind,
-            tag,
-            notice.text,
-            notice.text if notice.kind == "trip" else f"{tag} {notice.text}".strip(),
-            marker,
-            notice.priority,
-        )
 
     def set_blinking(self, blinking: bool) -> None:
         if blinking != self._blinker.isActive():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from sim.control.feedforward import Feedforward
 from sim.control.presets import Presets
@@ -13,8 +13,9 @@ from ui.operate.loads import LoadPanel
 from ui.operate.settings import parameter_caption
 from ui.operate.trend import pen_name
 from ui.widgets.callout import explain
-from ui.widgets.controls import Segments, ShortLabel, caption, column, row, sentence, styled, tip
+from ui.widgets.controls import Segments, ShortLabel, caption, column, label, row, sentence, styled, tip
 from ui.widgets.editors import Editor, Entry, SwitchEditor, make_editor
+from ui.widgets.theme import look
 
 _SCHEME_HELP = {
     "off": "Feedback alone.",
@@ -29,6 +30,7 @@ class ControlsPanel(QWidget):
         super().__init__()
         self.console = console
         self.controls: dict[str, Editor | Segments] = {}
+        self._units: dict[str, QLabel] = {}
         self.setProperty("help", "operating#loads-and-feedforward")
         styled(self, "panel")
         layout = column(parent=self, spacing=4, margin=(10, 0, 10, 8))
@@ -50,6 +52,7 @@ class ControlsPanel(QWidget):
         layout.addLayout(others)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         console.updated.connect(self.refresh)
+        look.changed.connect(self.refresh)
         self.refresh()
 
     @property
@@ -98,7 +101,11 @@ class ControlsPanel(QWidget):
             grid.addWidget(editor, line, 0, 1, 2)
         else:
             grid.addWidget(ShortLabel(text), line, 0)
-            grid.addWidget(editor, line, 1)
+            if self.console.parameters[path].kind == "number":
+                self._units[path] = label(role="muted")
+                grid.addLayout(row(editor, self._units[path]), line, 1)
+            else:
+                grid.addWidget(editor, line, 1)
             grid.setColumnStretch(1, 1)
 
     def _choose_scheme(self, scheme: str) -> None:
@@ -107,6 +114,8 @@ class ControlsPanel(QWidget):
         explain(control, self.console.set(control.objectName(), scheme))
 
     def refresh(self) -> None:
+        for path, unit in self._units.items():
+            unit.setText(look.units.label(self.console.parameters[path].unit))
         for path, control in self.controls.items():
             control.show_value(self.console.frame.values[path])
             control.setEnabled(self.console.may_change(path))
