@@ -37,7 +37,7 @@ class ValueAxis(pg.AxisItem):
         step = nice_step((high - low) / min(max(size / room, 2), 12))
         edge = (high - low) * 5 / max(size, 40)  # a label any nearer to the end is not drawn
         while math.floor((high - edge) / step) <= math.ceil((low + edge) / step):  # a scale needs two
-            step = nice_step(step / 2.6)
+            step = step * 0.8 if f"{step:e}".startswith("5") else nice_step(step / 2.6)  # 10, 5, 4, 2, 1
         return [(step, 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
