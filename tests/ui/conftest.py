@@ -1,4 +1,5 @@
 import gc
+import random
 
 import pytest
 from PySide6.QtWidgets import QFileDialog
@@ -7,8 +8,9 @@ from tests.ui.driver import Driver
 
 
 @pytest.fixture
-def drive(qtbot):
+def drive(qtbot, monkeypatch):
     """The real main window at 1366×705, on a clock that only the test moves."""
+    monkeypatch.setattr("secrets.randbelow", random.Random(0).randrange)  # a drill's fresh seeds
     gc.disable()  # as in the program, the collector keeps off the other threads
     driver = Driver()
     yield driver
