@@ -9,7 +9,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QHeaderView, QProgressBar, QTreeWidget, QTreeWidgetItem, QWidget
 
-from sim.training.library import Entry, built_in
 from sim.training.records import progress
 from ui.widgets.controls import button, column, holder, label, row, sentence, tip, tooltip_text
 from ui.widgets.preferences import preference, remember
@@ -25,18 +24,6 @@ def trainee_name() -> str:
     except (OSError, KeyError, ImportError):
         login = "Trainee"
     return preference("trainee", "") or login
-
-
-def lessons() -> list[Entry]:
-    return [entry for entry in built_in() if entry.kind == "lesson"]
-
-
-def next_lesson(after: str = "") -> Entry | None:
-    """The first that has not been passed, looking on from the one given and then from the beginning."""
-    course, standings = lessons(), progress.standings(trainee_name())
-    start = next((index + 1 for index, entry in enumerate(course) if entry.name == after), 0)
-    done = {name for name, standing in standings.items() if standing.passed} | {after}
-    return next((entry for entry in course[start:] + course[:start] if entry.name not in done), None)
 
 
 class CoursePanel(QWidget):
@@ -82,8 +69,8 @@ class CoursePanel(QWidget):
         look.changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        name, course = trainee_name(), lessons()
-        standings, coming = progress.standings(name), next_lesson()
+        name, course = trainee_name(), progress.lessons()
+        standings, coming = progress.standings(name), progress.next_lesson(name)
         best = {key: each.best_score for key, each in standings.items() if each.best_score is not None}
         self.trainee.clear()
         self.trainee.addItems(sorted({name, *progress.trainees()}))
@@ -123,7 +110,7 @@ class CoursePanel(QWidget):
             self.refresh()
 
     def _start_next(self) -> None:
-        if coming := next_lesson():
+        if coming := progress.next_lesson(trainee_name()):
             self.open_wanted.emit(coming.name)
 
     def _choose(self, item: QTreeWidgetItem) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,8 +17,9 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy, QStackedWi
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_clock
 from sim.training.library import built_in_paths
-from sim.training.records.folders import automatic_records
-from ui.course import next_lesson, trainee_name
+from sim.training.records.folders import RECORD_SUFFIX, automatic_records, suggested_name
+from sim.training.records.progress import next_lesson
+from ui.course import trainee_name
 from ui.manual import Manual, topic_of
 from ui.menus import Menus, restore_look
 from ui.start_page import StartPage
@@ -34,8 +34,6 @@ if TYPE_CHECKING:
     from sim.training.scenario import Scenario
     from sim.training.session import Session
     from ui.operate.screen import OperateScreen
-
-RECORD_SUFFIX = ".bumpless"
 
 
 class MainWindow(QMainWindow):
@@ -142,7 +140,7 @@ class MainWindow(QMainWindow):
             self.start(session or Session(last.scenario, None, last.settings, last.trainee))
 
     def _open_next_lesson(self) -> None:
-        coming = next_lesson(self.operating.console.scenario.name) if self.operating else None
+        coming = next_lesson(trainee_name(), self.operating.console.scenario.name) if self.operating else None
         self.open(coming.name) if coming else self.go_home()
 
     def close_run(self) -> None:
@@ -215,9 +213,9 @@ class MainWindow(QMainWindow):
     def save_record(self) -> None:
         if self.operating is not None:
             console = self.operating.console
-            name = re.sub(r"[^\w -]+", "", f"{console.session.trainee} - {console.scenario.name}")
+            name = suggested_name(console.session.trainee, console.scenario.name)
             kinds = f"Records (*{RECORD_SUFFIX})"
-            if path := save_as(self, "Save the record", name + RECORD_SUFFIX, kinds, console.save_record):
+            if path := save_as(self, "Save the record", name, kinds, console.save_record):
                 remember_file(str(path))
 
     def debrief_run(self) -> None:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 import sim
 from sim.engine.display import Units
 from sim.training.library import built_in
+from ui.operate.speeds import SPEEDS, speed_caption
 from ui.widgets.controls import caption, sentence
 from ui.widgets.dialogs import tell
 from ui.widgets.preferences import preference, recent_files, remember
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from ui.operate.screen import OperateScreen
 
 _FROM_DIALOGS_TOO = ("F1", "F5", "F8", "F9", "Ctrl+G", "Ctrl+J")
-_SPEEDS = {"1×": 1.0, "5×": 5.0, "20×": 20.0, "100×": 100.0, "Max": float("inf")}
 
 
 def restore_look() -> None:
@@ -102,8 +102,10 @@ class Menus(QMenuBar):
         self._on_run(menu, "&Step one scan", lambda screen: screen.transport.step.click(), "F6")
         self._on_run(menu, "R&eset", lambda screen: screen.transport.reset.click(), "Ctrl+R")
         menu.addSeparator()
-        for key, (text, speed) in enumerate(_SPEEDS.items(), 1):
-            self._on_run(menu, f"Speed {text}", partial(_choose_speed, speed=speed), f"Ctrl+{key}")
+        for key, speed in enumerate(SPEEDS, 1):
+            self._on_run(
+                menu, f"Speed {speed_caption(speed)}", partial(_choose_speed, speed=speed), f"Ctrl+{key}"
+            )
         menu.addSeparator()
         self._on_run(menu, "Si&lence the horn", lambda screen: screen.banner.silence.click(), "F8")
         self._on_run(menu, "&Acknowledge the alarm", lambda screen: screen.banner.acknowledge.click(), "F9")

@@ -44,7 +44,6 @@ class Figures:
     standard_deviation: float
     """Of the PV, over the span of the prediction."""
     valve_travel: float
-    valve_peak: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,6 @@ class Response:
             settling_time=settling_time(time, error),
             standard_deviation=float(np.std(error[: int(np.searchsorted(time, self.span)) + 1])),
             valve_travel=travel(self.out),
-            valve_peak=float(np.abs(self.out).max()),
         )
 
     def _swings(self, time: Floats, error: Floats) -> tuple[float, float, float | None, float | None]:

@@ -173,6 +173,10 @@ class Block(Stateful):
         """Give one parameter the unit, range or choices that it has in this unit."""
         self.parameters[name] = dataclasses.replace(self.parameters[name], **changes)
 
+    def overrides(self, method: str) -> bool:
+        """What a block leaves as it is here need not be called."""
+        return getattr(type(self), method) is not getattr(Block, method)
+
     def wired_to(self, name: str) -> Parameter | None:
         """The declaration of the value that a wire reads, unless it is a constant or unwired."""
         if name not in self.wiring:

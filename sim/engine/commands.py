@@ -114,6 +114,11 @@ class Notice:
     priority: int = 0
     hidden: bool = False
 
+    @property
+    def secret(self) -> bool:
+        """A refusal names the scenario's command, which may be a fault that was meant to come unseen."""
+        return self.hidden or self.kind == "refused"
+
 
 _CHANGE = re.compile(r"\s*([^=]+?)\s*([+*]?)=(.*)", re.DOTALL)
 _OPERATIONS: dict[str, Operation] = {"": "set", "+": "add", "*": "scale"}

@@ -33,9 +33,7 @@ class Dispatcher:
         self._back_calculations = back_calculations
         self._on_move = on_move
         self._moved: dict[str, tuple[Block, str]] = {}  # each moving path is resolved once
-        self._reviewers = [
-            block for block in context.blocks.values() if type(block).review is not Block.review
-        ]
+        self._reviewers = [block for block in context.blocks.values() if block.overrides("review")]
         self.motions = Motions(context)
         self.assigned: dict[str, Any] = {}  # by commands, since the owner last emptied it
         self.journal: list[JournalEntry] = []
@@ -65,7 +63,7 @@ class Dispatcher:
 
     def implies_more(self, commands: Sequence[Command]) -> bool:
         blocks = (self._context.blocks.get(str(command.path).partition(".")[0]) for command in commands)
-        return any(block and type(block).implied is not Block.implied for block in blocks)
+        return any(block and block.overrides("implied") for block in blocks)
 
     def carry_out(self, command: Command, source: Source, hidden: bool) -> None:
         block, name = self.check(command, source)

@@ -83,6 +83,16 @@ def require_writable(path: Path) -> None:
         scratch.touch()
 
 
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace")
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from taking someone's words in a CSV file for a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path to write. It takes the place of `path` only when writing has succeeded."""

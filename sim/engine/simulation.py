@@ -25,10 +25,6 @@ from sim.engine.quantities import format_clock
 B = TypeVar("B", bound=Block)
 
 
-def _overrides(block: Block, method: str) -> bool:
-    return getattr(type(block), method) is not getattr(Block, method)
-
-
 def _getter(names: Sequence[str]) -> Callable[[Block], tuple[Any, ...]]:
     """Like attrgetter, but a tuple even for one name."""
     get = attrgetter(*names)
@@ -83,12 +79,12 @@ class Simulation:
     def _plan_scan(self) -> None:
         drivers = [block for block in self._order if block.stage <= Stage.VALVE]
         self._back_calculations = [
-            block.back_calculate for block in reversed(drivers) if _overrides(block, "back_calculate")
+            block.back_calculate for block in reversed(drivers) if block.overrides("back_calculate")
         ]
         self._steps = [
-            *(block.step for block in drivers if _overrides(block, "step")),
+            *(block.step for block in drivers if block.overrides("step")),
             *self._back_calculations,
-            *(block.step for block in self._order[len(drivers) :] if _overrides(block, "step")),
+            *(block.step for block in self._order[len(drivers) :] if block.overrides("step")),
         ]
         self._recorded = [path for path, parameter in self.parameters.items() if parameter.recorded]
         self._unrecorded = {

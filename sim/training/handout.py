@@ -9,7 +9,7 @@ from typing import Any
 
 from sim.engine.commands import Command, JournalEntry
 from sim.engine.errors import InputError
-from sim.engine.files import replacing
+from sim.engine.files import write_text
 from sim.training.bundle import LARGEST_FILE_BYTES, Bundle, seal
 from sim.training.exercise import SHAPE_KEYS
 from sim.training.library import built_in_paths
@@ -59,8 +59,7 @@ def export_copy(scenario: Scenario, path: Path) -> None:
     if any(source.resolve() == path.resolve() for source in scenario.bundle.sources):
         raise InputError("the copy would overwrite the scenario itself. Choose another name.", file=path)
     text = trainees_copy(scenario)
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    write_text(path, text)
 
 
 def _as_event(entry: JournalEntry, scan_s: float) -> dict[str, Any]:

@@ -85,6 +85,10 @@ class Scenario:
         """Whether the seed decides more than the noise."""
         return bool(self.cases) or any(draws.has_draws(file.raw) for file in self.files)
 
+    @property
+    def has_solution(self) -> bool:
+        return self.exercise.has_judges and any("solution" in part.raw for part in self.parts)
+
     def drawn(self, seed: int | None) -> Scenario:
         """This scenario as another seed draws it."""
         return self if seed is None or seed == self.seed else Scenario(self.name, self.bundle, seed)

@@ -78,7 +78,7 @@ class Session:
         ]
 
     def notices(self, notices: Iterable[Notice], instructor: bool = False) -> list[Notice]:
-        return [notice for notice in notices if instructor or not (notice.hidden or notice.kind == "refused")]
+        return [notice for notice in notices if instructor or not notice.secret]
 
     def results(self, values: Values | None = None, instructor: bool = False) -> Results:
         """From a frame's values. Without them, from the run itself."""
@@ -160,19 +160,13 @@ class Session:
     def player(self, mistake: str | None = None) -> Player:
         """A supervisor that plays the solution or a named mistake. The mistake "" only answers and goes on."""
         exercise, file = self.scenario.exercise, self.scenario.files[-1].name
-        if not exercise.has_judges or (mistake is None and not self.has_solution):
+        if not exercise.has_judges or (mistake is None and not self.scenario.has_solution):
             raise InputError("this scenario has no solution.", file=file)
         if mistake and mistake not in exercise.mistakes:
             cause = f"there is no mistake {shown(mistake)}.{suggestion(mistake, exercise.mistakes)}"
             raise InputError(cause, file=file)
         actions = exercise.solution if mistake is None else exercise.mistakes.get(mistake, [])
         return Player(self.simulation, exercise, actions)
-
-    @property
-    def has_solution(self) -> bool:
-        return self.scenario.exercise.has_judges and any(
-            "solution" in part.raw for part in self.scenario.parts
-        )
 
     def run(self, until_scan: int | None = None, *supervisors: Supervisor) -> None:
         """Without a thread: to a scan, or to the end of the duration, or until the lesson ends."""
@@ -203,7 +197,7 @@ def validate(scenario: Scenario) -> None:
     """Raise InputError unless every case lines out, and all that the file names exists and may be used."""
     for seed in [scenario.seed_for(case) for case in scenario.cases] or [scenario.seed]:
         session = Session(scenario, seed)
-        for mistake in [*[None] * session.has_solution, *session.scenario.exercise.mistakes]:
+        for mistake in [*[None] * session.scenario.has_solution, *session.scenario.exercise.mistakes]:
             for command in session.player(mistake).commands:
                 if not session.may_change(command.path):
                     raise command.origin.blame(InputError(f"{command.path}: a trainee may not change this."))

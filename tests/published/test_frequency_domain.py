@@ -8,22 +8,13 @@ from sim.analysis.loop import Controller, Loop, Process
 from sim.analysis.predict import predict
 from sim.analysis.rules import recommend
 from sim.control.forms import Tuning
+from tests.published.runs import MARLIN_CASES
 
 MINUTE = 60.0
-# Process gain, dead time, lag, load lag; controller gain, reset.
-CASES = {
-    "A": (1, 1, 1, 1, 0.85, 1.5),
-    "B": (1, 4, 4, 1, 0.85, 6),
-    "C": (1, 0.5, 1.5, 1, 1.7, 1.3),
-    "D": (0.1, 0.5, 1.5, 1, 17, 1.3),
-    "E": (1, 0.5, 1.5, 4, 1.7, 1.3),
-    "E, larger tank": (1, 0.5, 1.5, 10, 1.7, 1.3),
-    "13.2": (1, 1, 2, 0, 1, 2),
-}
 
 
 def marlin(case, load_gain=1):
-    gain, dead_time, lag, load_lag, controller_gain, reset = CASES[case]
+    gain, dead_time, lag, load_lag, controller_gain, reset = MARLIN_CASES[case]
     return Loop(
         Process(gain, (lag * MINUTE,), dead_time * MINUTE),
         Controller(Tuning(controller_gain, reset * MINUTE)),
@@ -74,7 +65,7 @@ def test_example_13_6_limits_and_what_pi_achieves(case, expected):
 
 
 def test_example_13_7_larger_tank():
-    assert predict(marlin("E, larger tank", 2), 2.5).load.figures.peak == pytest.approx(0.432, rel=0.01)
+    assert predict(marlin("13.7", 2), 2.5).load.figures.peak == pytest.approx(0.432, rel=0.01)
 
 
 def test_example_13_8_inverse_response():

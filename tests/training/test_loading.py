@@ -162,7 +162,7 @@ def runs_or_is_refused(text):
         scenario = scenario_from_text(text)
         validate(scenario)
         session = Session(scenario, 0)
-        session.run(session.begin_scan + 20, *[session.player()] if session.has_solution else [])
+        session.run(session.begin_scan + 20, *[session.player()] if session.scenario.has_solution else [])
     except InputError as error:
         assert error.file and error.cause
     except ModelError as error:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from sim.engine.files import replacing
+from sim.engine.files import write_text
 from sim.training.records.record import read_record
 from sim.training.records.report import report_html
 from sim.training.scenario import load_scenario
@@ -30,7 +30,6 @@ def run(arguments: argparse.Namespace) -> int:
 
         write_pdf(html, path)
     else:
-        with replacing(path) as scratch:
-            scratch.write_text(html, encoding="utf-8")
+        write_text(path, html)
     say(f"Wrote {path}")
     return 0

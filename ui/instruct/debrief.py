@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import re
-import sqlite3
 from bisect import bisect_left
-from collections.abc import Sequence
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -14,10 +10,11 @@ from PySide6.QtCore import QModelIndex, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QSlider, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from sim.engine.errors import InputError
-from sim.engine.files import replacing
+from sim.engine.files import write_text
 from sim.engine.quantities import format_clock, format_duration
-from sim.training.records.record import SUFFIX, Action, read_record
-from sim.training.records.report import is_candid, money, report_html, solution_run, subject
+from sim.training.records.folders import RECORD_SUFFIX, suggested_name
+from sim.training.records.record import Action, copy_record, read_record
+from sim.training.records.report import is_candid, lines_of, money, report_html, solution_run, subject
 from sim.training.results import ObjectiveResult
 from sim.training.scenario import Scenario
 from sim.training.session import Session
@@ -33,7 +30,7 @@ from ui.widgets.icons import icon_button
 from ui.widgets.job import Job
 from ui.widgets.markdown import MarkdownView
 from ui.widgets.pdf import write_pdf
-from ui.widgets.tables import Row, Table
+from ui.widgets.tables import Table, WrappingTable
 from ui.widgets.theme import font, look
 
 _TICK_MS = 50
@@ -43,24 +40,6 @@ _OUTCOMES = {"met": "✓ Met", "missed": "✕ Missed"}
 
 def outcome(item: ObjectiveResult) -> str:
     return _OUTCOMES.get(item.status, "Not finished")
-
-
-class _Wrapping(Table):
-    """Columns keep their widths, and rows grow to hold people's sentences."""
-
-    def __init__(self, name: str, widths: dict[str, int]) -> None:
-        super().__init__(name, list(widths))
-        self._widths = list(widths.values())
-        self.setWordWrap(True)
-        self.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().setMinimumSectionSize(25)
-        self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
-
-    def show_rows(self, rows: Sequence[Row]) -> None:
-        super().show_rows(rows)
-        for place, width in enumerate(self._widths[1:], 1):
-            self.setColumnWidth(place, width)
-        self.resizeRowsToContents()
 
 
 class Debrief(QDialog):
@@ -81,12 +60,7 @@ class Debrief(QDialog):
         self._times = [scan * summary.scan_s for scan in frame_scans(summary)]
         self._played_to = 0.0
         self._report_path = path
-        self._actions = [
-            each for each in record.journal if subject(each) and (self.candid or not each.secret)
-        ]
-        self._notices = [
-            each for each in record.notices if self.candid or not (each.hidden or each.kind == "refused")
-        ]
+        self._actions, self._notices = lines_of(record, self.candid)
         self.setWindowTitle(f"Debrief: {summary.title}")
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.setProperty("help", "instructors#debrief")
@@ -154,11 +128,11 @@ class Debrief(QDialog):
 
     def _make_pages(self) -> QTabWidget:
         summary = self.summary
-        self.objectives = _Wrapping(
+        self.objectives = WrappingTable(
             "Objectives", {"Objective": 0, "Goal": 124, "Measured": 112, "Solution": 112, "Result": 92}
         )
         self.objectives.hideColumn(3)
-        self.answers = _Wrapping("Questions", {"Question": 0, "Answer given": 150, "Right answer": 150})
+        self.answers = WrappingTable("Questions", {"Question": 0, "Answer given": 150, "Right answer": 150})
         self.words = MarkdownView()
         self.journal = Table("Actions", ["Time", "By", "What", "Change"], (), 3, "Nothing was changed")
         self.alarms = Table("Alarms", ["Time", "Kind", "Tag", "Text"], (), 3, "No alarms or messages")
@@ -340,10 +314,7 @@ class Debrief(QDialog):
     # Saving
 
     def _file_name(self, suffix: str) -> str:
-        words = (
-            re.sub(r"[^\w -]+", "", text).strip()[:60] for text in (self.summary.trainee, self.summary.name)
-        )
-        return (" - ".join(filter(None, words)) or "run") + suffix
+        return suggested_name(self.summary.trainee, self.summary.name, suffix)
 
     def _save_report(self) -> None:
         save_as(
@@ -367,8 +338,7 @@ class Debrief(QDialog):
             if path.suffix.lower() == ".pdf":
                 write_pdf(html, path)
             else:
-                with replacing(path) as scratch:
-                    scratch.write_text(html, encoding="utf-8", errors="replace")
+                write_text(path, html)
         except InputError as error:
             self._not_saved(str(error))
 
@@ -376,23 +346,8 @@ class Debrief(QDialog):
         tell(self, "Not saved", cause)
 
     def _save_record(self) -> None:
-        save_as(self, "Save the record", self._file_name(SUFFIX), f"Records (*{SUFFIX})", self._copy_record)
-
-    def _copy_record(self, path: Path) -> None:
-        source = self.record.path
-        if path.resolve() == source.resolve():
-            return
-        if not source.is_file():
-            raise InputError("this record has been moved or removed.", file=source)
-        try:  # SQLite's own copy is sound even while the run goes on
-            with (
-                replacing(path) as scratch,
-                closing(sqlite3.connect(source)) as old,
-                closing(sqlite3.connect(scratch)) as new,
-            ):
-                old.backup(new)
-        except sqlite3.Error as error:
-            raise InputError(f"cannot be written: {error}.", file=path) from None
+        kinds, copy = f"Records (*{RECORD_SUFFIX})", partial(copy_record, self.record.path)
+        save_as(self, "Save the record", self._file_name(RECORD_SUFFIX), kinds, copy)
 
     def done(self, result: int) -> None:
         if self.reporting.busy:  # closing now would lose the report

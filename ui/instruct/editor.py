@@ -14,15 +14,12 @@ from PySide6.QtWidgets import QApplication, QDialog, QListWidget, QStackedWidget
 
 from sim.engine.commands import JournalEntry
 from sim.engine.errors import InputError
-from sim.engine.files import decode, read_bytes, replacing
-from sim.engine.simulation import Simulation
+from sim.engine.files import decode, read_bytes, write_text
 from sim.training.bundle import LARGEST_FILE_BYTES
 from sim.training.handout import export_copy, moment_as_scenario
-from sim.training.records.replay import Progress
-from sim.training.results import Results
+from sim.training.rehearsal import rehearse
 from sim.training.scenario import Scenario
 from sim.training.schema import FORMAT
-from sim.training.session import Session
 from ui.instruct import draft
 from ui.instruct.editor_fold import Fold
 from ui.instruct.editor_pages import ListPage, Page, TextPage, UndoKeys
@@ -35,7 +32,6 @@ from ui.widgets.dialogs import ask, choose_to_open, save_as, tell
 from ui.widgets.job import Job
 
 _KINDS = "Scenarios (*.toml)"
-_SLICE_SCANS = 2000
 _LONGEST_STATUS = 330
 
 
@@ -59,36 +55,6 @@ def _read(path: Path) -> str:
     if draft.get(draft.parsed(text), ("sealed",)):
         raise InputError("this is a trainee's copy. Open the instructor's own file.", file=path)
     return text
-
-
-def _play(scenario: Scenario, progress: Progress) -> str:
-    """The solution on every case, and what a trainee gets for doing nothing."""
-
-    def heed_cancel(simulation: Simulation) -> int:
-        progress(0, 0)
-        return simulation.scan + _SLICE_SCANS
-
-    def run(seed: int, solving: bool) -> Results:
-        session = Session(scenario, seed)
-        session.run(None, heed_cancel, *([session.player()] if solving else []))
-        return session.results(instructor=True)
-
-    words = []
-    for case in scenario.cases or [""]:
-        results = run(scenario.seed_for(case) if case else scenario.seed, True)
-        missed = [
-            f"{item.text} ({item.measured or 'not measured'})"
-            for item in results.objectives
-            if item.status != "met"
-        ]
-        words.append(
-            f"{f'Case {case}' if case else 'The solution'} scores {results.score or 0:g}. {results.verdict}"
-            + f" Missed: {'; '.join(missed)}." * bool(missed)
-        )
-    if not scenario.exercise.steps:
-        idle = run(scenario.seed, False)
-        words.append(f"Doing nothing scores {idle.score or 0:g}{', which passes' * idle.passed}.")
-    return " ".join(words)
 
 
 class ScenarioEditor(QDialog):
@@ -293,14 +259,14 @@ class ScenarioEditor(QDialog):
     def _solve(self, scenario: Scenario) -> None:
         if not scenario.scored:
             self._say("Nothing is scored yet: add an objective or a question.")
-        elif not any("solution" in part.raw for part in scenario.parts):
+        elif not scenario.has_solution:
             self.sections.setCurrentRow(len(SECTIONS) - 1)
             self._say(
                 "There is no solution yet. Add its actions, or press Try it, play it well, and take that try."
             )
         else:
             self._say("Running the solution…", quiet=True)
-            self.solving.start(partial(_play, scenario))
+            self.solving.start(partial(rehearse, scenario))
 
     def _take_try(self) -> None:
         screen = getattr(self.parent(), "operating", None)
@@ -325,8 +291,7 @@ class ScenarioEditor(QDialog):
         return f"{self.state.path.stem if self.state.path else title or 'exercise'}{ending}.toml"
 
     def _write(self, path: Path) -> None:
-        with replacing(path) as scratch:
-            scratch.write_text(self.state.text, encoding="utf-8", errors="replace")
+        write_text(path, self.state.text)
         self.state.saved_as(path)
 
     def save(self) -> bool:

@@ -11,9 +11,10 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QProgressBar, QWidget
 
 from sim.engine.errors import InputError
+from sim.training.records.folders import RECORD_SUFFIX
 from sim.training.records.gradebook import write_gradebook
 from sim.training.records.grading import Grade, find_records, grade_all, reference_for
-from sim.training.records.record import SUFFIX, read_record
+from sim.training.records.record import read_record
 from sim.training.records.replay import Progress
 from sim.training.scenario import Scenario, load_scenario
 from ui.instruct.debrief import Debrief, outcome
@@ -157,7 +158,7 @@ class GradingDialog(QDialog):
 
     def _choose_files(self) -> None:
         names, _ = QFileDialog.getOpenFileNames(
-            self, "Records", preference("folder", ""), f"Records (*{SUFFIX})"
+            self, "Records", preference("folder", ""), f"Records (*{RECORD_SUFFIX})"
         )
         if names:
             self.take([Path(name) for name in names])

@@ -5,18 +5,13 @@ from __future__ import annotations
 from PySide6.QtWidgets import QWidget
 
 from sim.engine.quantities import format_clock, format_significant
-from sim.engine.runner import MAX_SPEED
 from ui.operate.console import Console
+from ui.operate.speeds import SPEEDS, speed_caption
 from ui.widgets.controls import Segments, ShortLabel, button, label, row, set_style_flag, tip
 from ui.widgets.icons import icon_button
 from ui.widgets.theme import font
 
-SPEEDS = (1.0, 5.0, 20.0, 100.0, MAX_SPEED)
 _STATES = {"paused": "Paused", "finished": "Finished", "failed": "Stopped"}
-
-
-def speed_caption(speed: float) -> str:
-    return "Max" if speed == MAX_SPEED else f"{speed:g}×"
 
 
 class Transport(QWidget):

@@ -11,7 +11,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
-from sim.engine.files import replacing
+from sim.engine.files import as_text, replacing
 from ui.widgets.controls import tooltip_text
 from ui.widgets.painting import CENTRE, LEFT, RIGHT, draw_text
 from ui.widgets.theme import look
@@ -146,6 +146,19 @@ class Table(QTableView):
                 )
 
 
-def as_text(cell: str) -> str:
-    """Keep a spreadsheet from taking someone's words for a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+class WrappingTable(Table):
+    """Columns keep their widths, and rows grow to hold people's sentences."""
+
+    def __init__(self, name: str, widths: dict[str, int]) -> None:
+        super().__init__(name, list(widths))
+        self._widths = list(widths.values())
+        self.setWordWrap(True)
+        self.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().setMinimumSectionSize(25)
+        self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        super().show_rows(rows)
+        for place, width in enumerate(self._widths[1:], 1):
+            self.setColumnWidth(place, width)
+        self.resizeRowsToContents()

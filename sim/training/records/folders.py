@@ -1,9 +1,12 @@
-"""Where Bumpless keeps what belongs to the user."""
+"""Where Bumpless keeps what belongs to the user, and what it calls those files."""
 
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
+
+RECORD_SUFFIX = ".bumpless"
 
 
 def home() -> Path:
@@ -17,3 +20,9 @@ def home() -> Path:
 
 def automatic_records() -> Path:
     return home() / "records"
+
+
+def suggested_name(trainee: str, scenario: str, suffix: str = RECORD_SUFFIX) -> str:
+    """For a run's record or report, in letters that every file system takes."""
+    words = (re.sub(r"[^\w -]+", "", text).strip()[:60] for text in (trainee, scenario))
+    return (" - ".join(filter(None, words)) or "run") + suffix

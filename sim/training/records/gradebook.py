@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sim.engine.errors import InputError
-from sim.engine.files import replacing
+from sim.engine.files import as_text, replacing
 from sim.training.records.grading import Grade
 
 SUFFIXES = (".csv", ".xlsx")
@@ -51,13 +51,10 @@ def write_gradebook(grades: Sequence[Grade], path: Path) -> None:
 
 
 def _as_csv(rows: list[list[Cell]]) -> bytes:
-    def defused(cell: Cell) -> Cell:
-        formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if formula else cell
-
+    cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     text = io.StringIO()
     # Text is quoted, so that a spreadsheet that splits at semicolons cannot find a formula inside it.
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(defused, row) for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
     return text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark to read UTF-8
 
 

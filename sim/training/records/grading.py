@@ -18,7 +18,8 @@ from sim.engine.errors import InputError
 from sim.training.bundle import Bundle
 from sim.training.handout import fingerprint
 from sim.training.library import built_in
-from sim.training.records.record import SUFFIX, Record, Summary, read_record
+from sim.training.records.folders import RECORD_SUFFIX
+from sim.training.records.record import Record, Summary, read_record
 from sim.training.records.replay import Progress, Replay
 from sim.training.results import ObjectiveResult
 from sim.training.scenario import Scenario, load_scenario
@@ -65,11 +66,12 @@ def find_records(paths: Iterable[Path]) -> list[Path]:
             Path(folder, name)
             for folder, _, names in os.walk(path)
             for name in names
-            if name.lower().endswith(SUFFIX) and not name.startswith("._")  # macOS leaves those in archives
+            if name.lower().endswith(RECORD_SUFFIX)
+            and not name.startswith("._")  # macOS leaves those in archives
         )
         records = sorted(inside) if path.is_dir() else [path]
         if not records:
-            raise InputError(f"there are no records (*{SUFFIX}) in this folder.", file=path)
+            raise InputError(f"there are no records (*{RECORD_SUFFIX}) in this folder.", file=path)
         found |= {os.path.realpath(record): record for record in records}
         if len(found) > MOST_RECORDS:
             raise InputError(f"{MOST_RECORDS:,} records at most can be graded at once.", file=path)

@@ -81,7 +81,13 @@ def trainees() -> list[str]:
     ]
 
 
-def next_lesson(trainee: str) -> Entry | None:
-    """The first lesson of the course that has not been passed."""
-    passed = {key for key, standing in standings(trainee).items() if standing.passed}
-    return next((entry for entry in built_in() if entry.kind == "lesson" and entry.name not in passed), None)
+def lessons() -> list[Entry]:
+    return [entry for entry in built_in() if entry.kind == "lesson"]
+
+
+def next_lesson(trainee: str, after: str = "") -> Entry | None:
+    """The first that has not been passed, looking on from the one given and then from the beginning."""
+    course = lessons()
+    start = next((index + 1 for index, entry in enumerate(course) if entry.name == after), 0)
+    done = {name for name, standing in standings(trainee).items() if standing.passed} | {after}
+    return next((entry for entry in course[start:] + course[:start] if entry.name not in done), None)

@@ -1,4 +1,4 @@
-"""The record file, and reading it. Nothing here runs the engine, so a record outlives changes to the plants."""
+"""The record file. Nothing here runs the engine, so a record outlives changes to the plants."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
 from sim.engine.commands import Command, Notice, Operation, Shape, Source
 from sim.engine.errors import InputError
+from sim.engine.files import replacing
 from sim.engine.history import Array, History
 from sim.training.bundle import Bundle
 from sim.training.results import ObjectiveResult, QuestionResult
@@ -21,7 +22,6 @@ from sim.training.scenario import Scenario
 from sim.training.schema import LARGEST_SEED
 
 FORMAT = 1
-SUFFIX = ".bumpless"
 APPLICATION_ID = int.from_bytes(b"Bmpl")
 LARGEST_RECORD_BYTES = 128 * 2**20
 SAMPLE = np.dtype("<f4")
@@ -185,6 +185,23 @@ def read_record(path: Path) -> Record:
         if not np.isfinite(samples).all():
             raise ValueError
         return Record(path, summary, journal, notices, samples.astype(float), packed)
+
+
+def copy_record(source: Path, path: Path) -> None:
+    """With SQLite's own copy, which is sound even while the run goes on."""
+    if path.resolve() == source.resolve():
+        return
+    if not source.is_file():
+        raise InputError("this record has been moved or removed.", file=source)
+    try:
+        with (
+            replacing(path) as scratch,
+            closing(sqlite3.connect(source)) as old,
+            closing(sqlite3.connect(scratch)) as new,
+        ):
+            old.backup(new)
+    except sqlite3.Error as error:
+        raise InputError(f"cannot be written: {error}.", file=path) from None
 
 
 def _summary(database: sqlite3.Connection) -> Summary:

@@ -21,8 +21,8 @@ from sim.engine.history import Array
 from sim.engine.simulation import Simulation
 from sim.training.library import built_in_paths
 from sim.training.records import progress, shelf
-from sim.training.records.folders import automatic_records
-from sim.training.records.record import SUFFIX, Backtrack, StoredCommand, StoredStep, Summary, read_record
+from sim.training.records.folders import RECORD_SUFFIX, automatic_records
+from sim.training.records.record import Backtrack, StoredCommand, StoredStep, Summary, read_record
 from sim.training.records.replay import Progress, Replay
 from sim.training.records.writer import Samples, Writer
 from sim.training.session import Session
@@ -117,7 +117,7 @@ class Recorder:
 
     def _automatic_path(self) -> Path:
         name = re.sub(r"[^A-Za-z0-9_-]+", "-", self.session.scenario.name)[:40]
-        return automatic_records() / f"{self._started:%Y-%m-%d %H%M%S} {name} {self._id[:6]}{SUFFIX}"
+        return automatic_records() / f"{self._started:%Y-%m-%d %H%M%S} {name} {self._id[:6]}{RECORD_SUFFIX}"
 
     def _take_stock(self) -> None:
         simulation = self.session.simulation

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
+from sim.engine.commands import Notice
 from sim.engine.display import SI, Units
 from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
@@ -30,7 +31,7 @@ def solution_run(record: Record, scenario: Scenario | None = None) -> Session | 
     with suppress(InputError, ModelError):  # the plant may have changed since, and the report must still open
         scenario = scenario or record.scenario()
         session = Session(scenario, summary.seed, [command.restored() for command in summary.settings])
-        if session.has_solution and session.simulation.scan_at(scenario.duration) <= _MOST_SOLUTION_SCANS:
+        if scenario.has_solution and session.simulation.scan_at(scenario.duration) <= _MOST_SOLUTION_SCANS:
             session.play()
             return session
     return None
@@ -56,10 +57,7 @@ def report_html(
     summary = record.summary
     candid = is_candid(record, instructor or scenario is not None)
     solution = solution_run(record, scenario) if candid and summary.score is not None else None
-    actions = [action for action in record.journal if (candid or not action.secret) and subject(action)]
-    notices = [
-        notice for notice in record.notices if candid or not (notice.hidden or notice.kind == "refused")
-    ]
+    actions, notices = lines_of(record, candid)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ROOT / "resources" / "templates"),
         autoescape=True,
@@ -87,6 +85,14 @@ def report_html(
         actions=actions,
         notices=notices,
         most=MOST_LINES,
+    )
+
+
+def lines_of(record: Record, candid: bool) -> tuple[list[Action], list[Notice]]:
+    """The actions and the notices that a debrief lists."""
+    return (
+        [action for action in record.journal if (candid or not action.secret) and subject(action)],
+        [notice for notice in record.notices if candid or not notice.secret],
     )
 
 

@@ -9,12 +9,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from sim.engine.errors import InputError
-from sim.training.records.folders import automatic_records
-from sim.training.records.record import SUFFIX, Summary, read_summary
+from sim.training.records.folders import RECORD_SUFFIX, automatic_records
+from sim.training.records.record import Summary, read_summary
 
 KEPT_BYTES = 200 * 2**20
 _NEWEST_KEPT = 3
-_AUTOMATIC = f"????-??-?? ?????? * {'[0-9a-f]' * 6}{SUFFIX}"  # a record saved in this folder has another name
+# A record saved in this folder has another name.
+_AUTOMATIC = f"????-??-?? ?????? * {'[0-9a-f]' * 6}{RECORD_SUFFIX}"
 
 
 def _lock_path(record: Path) -> Path:
