@@ -96,6 +96,7 @@ def test_a_lesson_has_all_its_parts(lesson):
     assert any(item.weight for item in played(lesson).results(instructor=True).objectives)
     assert any(part.file is scenario.files[-1] for part in scenario.debrief)
     assert exercise.mistakes
+    assert all(each.table.text for each in exercise.objectives.values())  # or a report shows its name
 
 
 @every_lesson
