@@ -141,9 +141,11 @@ class OperateScreen(QMainWindow):
             self._displaced = [
                 dock for dock in self.docks if dock.widget() in displaced and not dock.isHidden()
             ]
-        for dock in self._displaced:
-            dock.setVisible(not shown)
-        self.station.setVisible(shown)
+        leaving, coming = (self._displaced, [self.station]) if shown else ([self.station], self._displaced)
+        for dock in leaving:  # first, or for a moment all would need room, and the window would grow
+            dock.hide()
+        for dock in coming:
+            dock.show()
 
     # Opening things
 

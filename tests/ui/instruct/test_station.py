@@ -119,3 +119,11 @@ def test_a_pin_stands_before_the_instructors_view_and_says_that_it_only_deters(d
     assert any("does not secure" in each.text() for each in dialog.findChildren(QLabel))
     drive.type(dialog.fields[0], "4711")
     assert drive.console.instructor
+
+
+def test_changing_the_view_leaves_the_window_its_size(drive):
+    drive.open("fired-heater")
+    size = drive.window.size()
+    for role in ("Instructor", "Trainee"):
+        drive.click(f"View: {role}")
+        assert drive.window.size() == size
