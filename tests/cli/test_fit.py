@@ -58,6 +58,8 @@ def test_a_wrong_column_offers_the_nearest(bumpless, tmp_path):
     name = write(tmp_path / "step.csv", "Time,Valve,Temperature", "{},{},{}".format)
     assert "Temperature" in bumpless("fit", name, "--output", "Tmperatur", status=2)
     assert "--interval" in bumpless("fit", name, "--interval", "soon", status=2)
+    assert "not allowed with" in bumpless("fit", name, "--time", "1", "--interval", "1s", status=2)
+    assert "not allowed with" in bumpless("fit", name, "--input", "2", "--step-size", "5", status=2)
     assert "absent.csv" in bumpless("fit", "absent.csv", status=2)
 
 

@@ -32,10 +32,13 @@ _FLAGS = {
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a CSV, TXT or XLSX file")
-    add("--time", metavar="COL", help="the time column: a name, or a number from 1")
-    add("--input", metavar="COL", help="the column that was moved")
+    clock, cause = parser.add_mutually_exclusive_group(), parser.add_mutually_exclusive_group()
+    clock.add_argument("--time", metavar="COL", help="the time column: a name, or a number from 1")
+    clock.add_argument("--interval", metavar="TIME", help="the time between rows, in place of a time column")
+    cause.add_argument("--input", metavar="COL", help="the column that was moved")
+    cause.add_argument("--step-size", metavar="NUMBER", help="when no input was logged: the step's size")
+    add("--step-time", metavar="TIME", help="and the step's time from the first row")
     add("--output", metavar="COL", help="the column that answered")
-    add("--interval", metavar="TIME", help="the time between rows, in place of a time column")
     add("--time-unit", metavar="UNIT", help="the unit of the time column: ms, s, min, h or d")
     add(
         "--model",
@@ -43,8 +46,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="fopdt",
         help="fopdt, first order with dead time, unless told",
     )
-    add("--step-time", metavar="TIME", help="when no input was logged: the step's time from the first row")
-    add("--step-size", metavar="NUMBER", help="and the step's size")
     order = parser.add_mutually_exclusive_group()
     order.add_argument("--day-first", action="store_const", const=True, help="04/03 is 4 March")
     order.add_argument(
