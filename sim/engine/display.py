@@ -113,7 +113,11 @@ class Units:
 
     def _converted(self, found: re.Match[str]) -> str:
         value = float(found[1].replace(",", "").replace("−", "-"))
-        return f"{format_significant(self.shown(value, found[2]), 4)} {self.label(found[2])}"
+        shown = self.shown(value, found[2])
+        figures = len(found[1].replace(".", "").lstrip("-−0"))
+        # A reading such as 3.94 K has no fourth figure to give. A round number is exact, and 85.4 °C needs one.
+        rounded = "." in found[1] and figures == 3 and abs(shown) < 100
+        return f"{format_significant(shown, 3 if rounded else 4)} {self.label(found[2])}"
 
 
 SI = Units()

@@ -58,4 +58,5 @@ def test_quantities_in_text_are_restated_or_glossed():
     assert units.glossed("From 20 to 100 °C in 5 min, as TIC-101 K says.") == (
         "From 20 to 100 °C [212 °F] in 5 min, as TIC-101 K says."
     )
+    assert units.restated("3.94 K, 85.4 °C, 40 kg/s") == "7.09 Δ°F, 185.7 °F, 317.5 klb/h"
     assert Units().glossed("100 °C") == "100 °C"
