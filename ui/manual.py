@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, 
 
 from sim.training.library import ROOT
 from ui.widgets.controls import column, holder, row
+from ui.widgets.dialogs import size_to_fit
 from ui.widgets.icons import icon_button
 from ui.widgets.markdown import MarkdownView
 
@@ -96,7 +97,7 @@ class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Bumpless manual")
-        self.resize(1040, 640)
+        size_to_fit(self, 1040, 640)
         self.page = ""
         self._marking = False
         self._trail: list[str] = []

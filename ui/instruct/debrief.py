@@ -25,7 +25,7 @@ from ui.operate.trend_lane import Ghost
 from ui.operate.trend_legend import Marker
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, ShortLabel, button, column, holder, label, row, sentence
-from ui.widgets.dialogs import save_as, tell
+from ui.widgets.dialogs import save_as, size_to_fit, tell
 from ui.widgets.icons import icon_button
 from ui.widgets.job import Job
 from ui.widgets.markdown import MarkdownView
@@ -64,7 +64,7 @@ class Debrief(QDialog):
         self.setWindowTitle(f"Debrief: {summary.title}")
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.setProperty("help", "instructors#debrief")
-        self.resize(1300, 676)
+        size_to_fit(self, 1300, 676)
 
         self.note = label("Replaying the run…", "muted", wrap=True)
         self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -196,7 +196,11 @@ class Debrief(QDialog):
         self.objectives.show_rows(rows)
         self.answers.show_rows(
             [
-                (" ".join(each.text.replace("**", "").split()), each.given or "–", each.right_answer or "–")
+                (
+                    units.glossed(" ".join(each.text.replace("**", "").split())),
+                    each.given or "–",
+                    each.right_answer or "–",
+                )
                 for each in summary.questions
             ]
         )

@@ -28,7 +28,7 @@ from ui.instruct.editor_state import Draft
 from ui.operate.console import Console
 from ui.widgets.callout import explain
 from ui.widgets.controls import button, column, holder, label, row, sentence, set_style_flag
-from ui.widgets.dialogs import ask, choose_to_open, save_as, tell
+from ui.widgets.dialogs import ask, choose_to_open, save_as, size_to_fit, tell
 from ui.widgets.job import Job
 
 _KINDS = "Scenarios (*.toml)"
@@ -75,7 +75,7 @@ class ScenarioEditor(QDialog):
         self._once_sound: Callable[[Scenario], object] | None = None
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.setProperty("help", "instructors#prepare")
-        self.resize(1260, 670)
+        size_to_fit(self, 1260, 670)
         self.state = state = Draft(self)
         self.solving = Job(self)
 

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from sim.engine.parameters import LOAD, MALFUNCTION, READING, Parameter
 from ui.widgets.controls import Segments, button, column, row
+from ui.widgets.dialogs import size_to_fit
 from ui.widgets.tables import Table
 
 _SETTINGS = "Settings"
@@ -29,7 +30,7 @@ class PathPicker(QDialog):
         self._parameters = dict(sorted(parameters.items(), key=lambda item: _GROUPS.index(_group(item[1]))))
         self.setWindowTitle("Choose a value")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(900, 480)
+        size_to_fit(self, 900, 480)
         self.search = QLineEdit(placeholderText="Search, such as: feed flow", clearButtonEnabled=True)
         self.search.setAccessibleName("Search the values")
         present = set(map(_group, parameters.values()))

@@ -19,7 +19,7 @@ from sim.training.records.replay import Progress
 from sim.training.scenario import Scenario, load_scenario
 from ui.instruct.debrief import Debrief, outcome
 from ui.widgets.controls import ShortLabel, button, column, label, row, sentence
-from ui.widgets.dialogs import choose_to_open, save_as, tell
+from ui.widgets.dialogs import choose_to_open, save_as, size_to_fit, tell
 from ui.widgets.job import Job
 from ui.widgets.preferences import preference, remember
 from ui.widgets.tables import Table
@@ -75,7 +75,7 @@ class GradingDialog(QDialog):
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.setProperty("help", "instructors#grade")
         self.setAcceptDrops(True)
-        self.resize(1080, 640)
+        size_to_fit(self, 1080, 640)
         self._records = ShortLabel(
             "The files that your trainees handed in. Folders are searched to any depth.", True
         )

@@ -12,6 +12,7 @@ from sim.engine.parameters import Points
 from ui.tune.import_preview import ImportPreview
 from ui.tune.jobs import Jobs
 from ui.widgets.controls import button, column, label, row
+from ui.widgets.dialogs import size_to_fit
 
 MOST_POINTS = 100_000
 
@@ -28,7 +29,7 @@ class SeriesDialog(QDialog):
         self.use = button("Use this column", self.accept, role="primary")
         buttons = row(self.jobs, None, button("Close", self.reject), self.use)
         column(self.preview, buttons, parent=self, spacing=10, margin=12)
-        self.resize(960, 520)
+        size_to_fit(self, 960, 520)
         self._refresh()
 
     def _refresh(self) -> None:

@@ -13,6 +13,7 @@ from sim.engine.block import Stage
 from sim.engine.parameters import MALFUNCTION, READING, Access
 from ui.operate.console import Console
 from ui.widgets.controls import ShortLabel, button, column, label, row, scrolled, sentence, tip, tooltip_text
+from ui.widgets.dialogs import size_to_fit
 from ui.widgets.editors import Editor, Entry, make_editor
 from ui.widgets.theme import font, look
 
@@ -109,6 +110,7 @@ def form_paths(console: Console, tag: str) -> list[str]:
     ]
 
 
+_RUN = "simulation"  # scan and noise, which are listed with the process
 _SECTIONS: Sequence[tuple[Stage, str]] = (
     (Stage.PLANT, "Process"),
     (Stage.CONTROL, "Control"),
@@ -127,7 +129,7 @@ class SettingsDialog(QDialog):
         self.tag = ""
         self.setWindowTitle("Equipment and settings")
         self.setProperty("help", "control")
-        self.resize(940, 560)
+        size_to_fit(self, 940, 560)
         self.blocks = QTreeWidget()
         self.blocks.setHeaderHidden(True)
         self.blocks.setRootIsDecorated(False)
@@ -136,7 +138,8 @@ class SettingsDialog(QDialog):
         self.blocks.setAccessibleName("Blocks")
         self._items: dict[str, QTreeWidgetItem] = {}
         for stage, title in _SECTIONS:
-            tags = [tag for tag, block in console.blocks.items() if block.stage is stage]
+            tags = [tag for tag, block in console.blocks.items() if block.stage is stage and tag != _RUN]
+            tags += [_RUN] * (stage is Stage.PLANT)
             if tags:
                 section = QTreeWidgetItem(self.blocks, [title])
                 section.setFlags(Qt.ItemFlag.ItemIsEnabled)

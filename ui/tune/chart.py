@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from sim.analysis.loop import Floats
 from sim.engine.quantities import format_significant
-from ui.widgets.controls import column, styled
+from ui.widgets.controls import column, label, styled
 from ui.widgets.painting import draw_text
 from ui.widgets.plots import Plot, curve_pen
 from ui.widgets.theme import font, look
@@ -92,7 +92,7 @@ class _Heading(QWidget):
 
 
 class Chart(QWidget):
-    def __init__(self, name: str, log_x: bool = False, log_y: bool = False) -> None:
+    def __init__(self, name: str, log_x: bool = False, log_y: bool = False, when_empty: str = "") -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.plot = Plot()
@@ -105,6 +105,9 @@ class Chart(QWidget):
         self._items: list[pg.PlotDataItem] = []
         styled(self, "field")
         column(self._heading, self.plot, parent=self, spacing=0, margin=(0, 0, 8, 2))
+        self._when_empty = label(when_empty, "muted")
+        self._when_empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        column(self._when_empty, parent=self.plot)
         look.changed.connect(self._draw)
         self.show_curves([])
 
@@ -118,6 +121,7 @@ class Chart(QWidget):
     ) -> None:
         """Later curves lie over earlier ones. Without a range, an axis takes in all of them."""
         self.curves = self._heading.curves = curves
+        self._when_empty.setVisible(not curves and bool(self._when_empty.text()))
         self._heading.title = title or self.accessibleName()
         if x_label and x_label != self._x_label:
             self._x_label = x_label

@@ -36,7 +36,10 @@ class CopyView(Page):
             "Length", None, "How long to run the copy.", kind="time", low=1, blank="until steady"
         )
         self.outcome = label(_ABOUT, "muted", True)
-        self._pv, self._out = Chart("PV"), Chart("Output, %")
+        self._pv = Chart(
+            "PV", when_empty="Press Try it to see the present tuning and the candidate meet this step."
+        )
+        self._out = Chart("Output, %")
         go = button("Try it", self._try, "Run the copies from the unit's present state.", "primary")
         top = row(
             label("Step"),

@@ -16,6 +16,7 @@ from ui.tune.plant_page import PlantPage
 from ui.tune.rules_page import RulesPage
 from ui.tune.see_page import SeePage
 from ui.widgets.controls import ShortLabel, button, column, holder, row, tooltip_text
+from ui.widgets.dialogs import size_to_fit
 from ui.widgets.theme import look
 
 _HELP = ("test", "identify", "tune", "see", "feedforward")
@@ -58,7 +59,7 @@ class Workbench(QDialog):
         foot = row(self.model, self.jobs, button("Close", self.close), spacing=12)
         foot.setStretch(0, 1)
         column(self.pages, foot, parent=self, spacing=8, margin=(12, 6, 12, 10))
-        self.resize(1240, 650)
+        size_to_fit(self, 1240, 650)
 
         bench.page_wanted.connect(self.pages.setCurrentIndex)
         bench.data_changed.connect(self._refresh)

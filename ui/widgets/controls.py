@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
@@ -66,8 +67,8 @@ def caption(text: str) -> str:
 
 
 def sentence(text: str) -> str:
-    """A name or a cause, begun with a capital: ``dead_time`` becomes ``Dead time``."""
-    text = text if " " in text else text.replace("_", " ")
+    """A name or a cause, begun with a capital: ``dead_time`` becomes ``Dead time``, and ``flow_a`` ``Flow A``."""
+    text = text if " " in text else re.sub(r"_[a-z]$", lambda end: end[0].upper(), text).replace("_", " ")
     return text[:1].upper() + text[1:]
 
 

@@ -1,15 +1,23 @@
-"""Messages and file choosers. Their text stays text."""
+"""Messages and file choosers, whose text stays text, and the size of a dialog."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from sim.engine.errors import InputError
 from ui.widgets.preferences import preference, remember
+
+_FRAME = QSize(16, 40)  # borders and a title bar
+
+
+def size_to_fit(window: QWidget, width: int, height: int) -> None:
+    """As large as asked, or as the screen allows: a laptop at 150 % has less room than one of 1366×768."""
+    room = window.screen().availableGeometry().size() - _FRAME
+    window.resize(QSize(width, height).boundedTo(room))
 
 
 def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:

@@ -92,6 +92,7 @@ class MarkdownView(QTextBrowser):
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 _rule(frame)
+        self.moveCursor(QTextCursor.MoveOperation.Start)  # or it would first be shown scrolled to its end
 
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         blank = QImage(

@@ -7,9 +7,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from sim.engine.files import as_text, replacing
 from ui.widgets.controls import tooltip_text
@@ -146,6 +152,15 @@ class Table(QTableView):
                 )
 
 
+class _Padded(QStyledItemDelegate):
+    """Qt works out where a cell's text wraps without the style sheet's padding, and then draws it with."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        inside = QStyleOptionViewItem(option)
+        inside.rect = option.rect.adjusted(4, 0, -4, 0)
+        return super().sizeHint(inside, index)
+
+
 class WrappingTable(Table):
     """Columns keep their widths, and rows grow to hold people's sentences."""
 
@@ -153,6 +168,7 @@ class WrappingTable(Table):
         super().__init__(name, list(widths))
         self._widths = list(widths.values())
         self.setWordWrap(True)
+        self.setItemDelegate(_Padded(self))
         self.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setMinimumSectionSize(25)
         self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
