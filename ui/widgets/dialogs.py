@@ -17,7 +17,7 @@ _FRAME = QSize(16, 40)  # borders and a title bar
 def size_to_fit(window: QWidget, width: int, height: int) -> None:
     """As large as asked, or as the screen allows: a laptop at 150 % has less room than one of 1366×768."""
     room = window.screen().availableGeometry().size() - _FRAME
-    window.resize(QSize(width, height).boundedTo(room))
+    window.resize(QSize(width, height).boundedTo(room).expandedTo(window.minimumSizeHint()))
 
 
 def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
