@@ -31,6 +31,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def application_on_the_screen(qapp):
+    """A command that draws a plot would otherwise start Qt without a screen, for every test after it."""
+
+
 @pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """Settings, records and progress go to a scratch folder, never to the user's own."""
