@@ -98,10 +98,8 @@ class ImportPreview(QWidget):
         self.notes = label(_WELCOME[one_column], "muted", True)
         self._rows = column()
         self._rows.addWidget(Table("First rows", [""], when_empty="Open a file to see its first rows here."))
-        self._output, self._input = (
-            Chart("Value" if one_column else "PV"),
-            Chart("Input", when_empty="No input yet"),
-        )
+        self._output = Chart("Value" if one_column else "PV", when_empty="No readings yet")
+        self._input = Chart("Input", when_empty="No input yet")
 
         opener = button("Open a file…", self.choose_file, "A historian's, logger's or spreadsheet's export.")
         remarks = scrolled(holder(column(self.notice, self.notes, None)))
