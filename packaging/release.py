@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 import platform
-import runpy
+import re
 import subprocess
 from pathlib import Path
 
 from bootstrap import ROOT
 
-VERSION: str = runpy.run_path(str(ROOT / "sim" / "__init__.py"))["__version__"]
+VERSION: str = re.findall(
+    r'__version__ = "(.+)"', (ROOT / "sim" / "__init__.py").read_text(encoding="utf-8")
+)[0]
 PUBLISHER = "The Bumpless contributors"
 FILES_FOLDER = "bumpless-files"  # beside the programs; an upgrade or an uninstaller removes it whole
 

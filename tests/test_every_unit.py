@@ -19,7 +19,7 @@ from sim.engine.parameters import LOAD, Access
 from sim.engine.simulation import Simulation
 from sim.field.valve import Valve
 from sim.plants.linear import LinearPlant
-from sim.training.library import built_in
+from sim.training.files.library import built_in
 from tests.engine.runs import table
 from tests.rig import start, trace
 

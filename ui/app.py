@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 import sim
 from sim.engine.errors import InputError
-from sim.training.library import ROOT
-from ui.crash import report_unexpected_errors
-from ui.main_window import MainWindow
+from sim.training.files.library import ROOT
 from ui.widgets.job import wait_for_jobs
+from ui.window.crash import report_unexpected_errors
+from ui.window.main_window import MainWindow
 
 _COLLECT_MS = 1000
 

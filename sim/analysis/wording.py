@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from sim.analysis.frequency import margins, robustness
-from sim.analysis.identify import Fit
-from sim.analysis.limits import Limit, marlin_limit, mcmillan_practical_limit, mcmillan_ultimate_limit
-from sim.analysis.loop import Loop, Process
-from sim.analysis.predict import predict
-from sim.analysis.response import Figures
+from sim.analysis.identification.fit import Fit
+from sim.analysis.linear.frequency import margins, robustness
+from sim.analysis.linear.loop import Loop, Process
+from sim.analysis.prediction.figures import Figures
+from sim.analysis.prediction.linear_steps import predict
+from sim.analysis.tuning.limits import Limit, marlin_limit, mcmillan_practical_limit, mcmillan_ultimate_limit
 from sim.engine.quantities import format_duration
 from sim.engine.quantities import format_significant as figure
 

@@ -17,17 +17,17 @@ from sim.engine.errors import InputError, ModelError, shown, suggestion
 from sim.engine.parameters import LOAD
 from sim.engine.quantities import format_duration
 from sim.engine.simulation import Simulation
-from sim.training import draws
-from sim.training.block_types import block_types
-from sim.training.bundle import LARGEST_FILE_BYTES, Bundle, gather, read_file
-from sim.training.display import check_graphic, check_view
-from sim.training.exercise import Exercise
-from sim.training.graphic import Graphic
-from sim.training.library import built_in_paths
-from sim.training.locks import Grant, Rights
-from sim.training.schema import Document, LocksTable, Part, View
-from sim.training.source import Placed, SourceFile
-from sim.training.steps import Happening
+from sim.training.files import draws
+from sim.training.files.block_types import block_types
+from sim.training.files.bundle import LARGEST_FILE_BYTES, Bundle, gather, read_file
+from sim.training.files.graphic import Graphic
+from sim.training.files.library import built_in_paths
+from sim.training.files.schema import Document, LocksTable, Part, View
+from sim.training.files.source import Placed, SourceFile
+from sim.training.files.view_checks import check_graphic, check_view
+from sim.training.lesson.exercise import Exercise
+from sim.training.lesson.locks import Grant, Rights
+from sim.training.lesson.steps import Happening
 
 MOST_SCANS = 50_000_000
 MOST_LEAD_IN_SCANS = 500_000

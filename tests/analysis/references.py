@@ -5,7 +5,7 @@ from collections import deque
 import control
 import numpy as np
 
-from sim.analysis.loop import Controller, Loop, Process
+from sim.analysis.linear.loop import Controller, Loop, Process
 from sim.control.forms import Tuning
 
 s = control.tf("s")

@@ -15,7 +15,7 @@ import pytest
 from scipy import signal
 
 from sim.engine import checkpoints, history
-from sim.training.library import ROOT, built_in
+from sim.training.files.library import ROOT, built_in
 from tests.rig import change, start, trace
 
 pytestmark = pytest.mark.benchmark

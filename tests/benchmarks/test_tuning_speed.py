@@ -6,11 +6,11 @@ import control
 import numpy as np
 import pytest
 
-from sim.analysis.identify import fit
-from sim.analysis.loop import Controller, Loop, Process
-from sim.analysis.optimise import iae_map, minimise_iae
-from sim.analysis.planttest import PlantTest
-from sim.analysis.predict import predict
+from sim.analysis.identification.data import PlantTest
+from sim.analysis.identification.fit import fit
+from sim.analysis.linear.loop import Controller, Loop, Process
+from sim.analysis.prediction.linear_steps import predict
+from sim.analysis.tuning.optimise import iae_map, minimise_iae
 from sim.control.forms import Tuning
 from tests.analysis.references import pade, pid, rational
 

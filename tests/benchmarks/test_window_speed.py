@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
 
 pytestmark = pytest.mark.benchmark
 
@@ -33,9 +33,9 @@ plot.show()
 app.exec()
 """
 OURS = """
-import main, ui.main_window
-show = ui.main_window.MainWindow.show
-ui.main_window.MainWindow.show = lambda window: (window.installEventFilter(leave), show(window))
+import main, ui.window.main_window
+show = ui.window.main_window.MainWindow.show
+ui.window.main_window.MainWindow.show = lambda window: (window.installEventFilter(leave), show(window))
 main.main()
 """
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QTimer
 
 from sim.engine.commands import Command
 from ui.app import collect_from_window_thread, make_application
-from ui.main_window import MainWindow
+from ui.window.main_window import MainWindow
 
 EIGHT_PENS = [
     ["TIC-101.pv", "TIC-101.sp"],

@@ -13,7 +13,7 @@ import types
 import pytest
 
 from sim.engine.simulation import Simulation
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
 from sim.training.records.writer import Writer
 from tests.training.kit import DRILL
 from ui.cli import dispatch

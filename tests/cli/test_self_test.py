@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
 from ui.cli import dispatch, self_test
 
 

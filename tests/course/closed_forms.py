@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from sim.training.library import built_in_paths
+from sim.training.files.library import built_in_paths
+from sim.training.play.session import Session
 from sim.training.scenario import load_scenario, scenario_from_text
-from sim.training.session import Session
 from tests.course.quoted import played
 
 

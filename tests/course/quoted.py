@@ -4,9 +4,9 @@ import re
 import tomllib
 from functools import cache
 
-from sim.training.library import built_in_paths
+from sim.training.files.library import built_in_paths
+from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
-from sim.training.session import Session
 
 PROSE = {"summary", "briefing", "debrief", "hints", "hint", "text", "explain", "choices", "message", "button"}
 NUMBER = r"(?<![\d.])(?<![A-Za-z]-)([-−+]?\d[\d,]*(?:\.\d+)?)"  # not the digits of a tag

@@ -8,9 +8,9 @@ from pytest import approx
 
 from sim.engine.commands import parse_change
 from sim.engine.parameters import Access
-from sim.training.library import built_in
+from sim.training.files.library import built_in
+from sim.training.play.session import Session, is_lesson_path
 from sim.training.scenario import load_scenario
-from sim.training.session import Session, is_lesson_path
 from tests.course.quoted import quoted
 from tests.rig import change, start, trace
 

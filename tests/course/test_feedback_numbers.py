@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from sim.engine.commands import Command
+from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
-from sim.training.session import Session
 from tests.course.quoted import measure, played, quoted
 from tests.rig import change, ie, start, trace
 

@@ -5,10 +5,10 @@ import tomllib
 
 import pytest
 
-from sim.training.library import built_in, built_in_paths
+from sim.training.files.library import built_in, built_in_paths
+from sim.training.files.schema import TOOLS
+from sim.training.play.session import Session, validate
 from sim.training.scenario import load_scenario
-from sim.training.schema import TOOLS
-from sim.training.session import Session, validate
 from tests.course.quoted import played
 
 MODULES = ("operating", "feedback", "tuning", "limits", "feedforward", "drills")

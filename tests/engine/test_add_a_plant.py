@@ -4,11 +4,11 @@ import re
 import subprocess
 import sys
 
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
 
 # In a process of its own, so that the new plant and unit are not left behind for other tests.
 SETUP = """
-import pathlib, sim.plants, sim.training.library as library
+import pathlib, sim.plants, sim.training.files.library as library
 sim.plants.__path__.append(".")
 library.built_in_paths()["gravity-tank"] = pathlib.Path("gravity-tank.toml")
 """

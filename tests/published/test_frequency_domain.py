@@ -2,11 +2,11 @@
 
 import pytest
 
-from sim.analysis.frequency import frequency_response, margins
-from sim.analysis.limits import marlin_limit
-from sim.analysis.loop import Controller, Loop, Process
-from sim.analysis.predict import predict
-from sim.analysis.rules import recommend
+from sim.analysis.linear.frequency import frequency_response, margins
+from sim.analysis.linear.loop import Controller, Loop, Process
+from sim.analysis.prediction.linear_steps import predict
+from sim.analysis.tuning.limits import marlin_limit
+from sim.analysis.tuning.rules import recommend
 from sim.control.forms import Tuning
 from tests.published.runs import MARLIN_CASES
 

@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import brentq
 from scipy.signal import find_peaks
 
-from sim.analysis.frequency import robustness
-from sim.analysis.loop import Controller, Loop, Process
-from sim.analysis.optimise import minimise_iae
-from sim.analysis.predict import predict
+from sim.analysis.linear.frequency import robustness
+from sim.analysis.linear.loop import Controller, Loop, Process
+from sim.analysis.prediction.linear_steps import predict
+from sim.analysis.tuning.optimise import minimise_iae
 from sim.control.forms import Tuning
 
 PROCESS = Process.distributed(1, 1)

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from sim.engine.commands import parse_change
+from sim.training.play.session import Session
 from sim.training.records.recorder import Recorder
 from sim.training.scenario import load_scenario, scenario_from_text
-from sim.training.session import Session
 
 DATA = Path(__file__).parent / "data"
 LESSON, DRILL = DATA / "lesson.toml", DATA / "drill.toml"

@@ -22,3 +22,14 @@ def drive(qtbot, monkeypatch):
 def save_to(monkeypatch):
     """Answers the system's file chooser."""
     return lambda path: monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+
+
+@pytest.fixture
+def open_from(monkeypatch):
+    """Answers the system's choosers of a file and of a folder."""
+
+    def answer(path):
+        monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+
+    return answer

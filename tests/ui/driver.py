@@ -4,9 +4,9 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QMessageBox, QWidget
 
-from ui.main_window import MainWindow
 from ui.widgets.callout import Callout
 from ui.widgets.job import Job, wait_for_jobs
+from ui.window.main_window import MainWindow
 
 
 class Clock:

@@ -6,10 +6,10 @@ import tempfile
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget
 
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
 from tests.ui.driver import Driver
 from ui.app import make_application
-from ui.widgets.preferences import remember
+from ui.look.preferences import remember
 
 FOLDER = ROOT / "docs" / "images"
 

@@ -23,9 +23,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sim.training.library import built_in
-from ui.operate.graphic import GraphicView
-from ui.operate.trend import Trend
+from sim.training.files.library import built_in
+from ui.graphic.view import GraphicView
+from ui.trend.view import TrendView
 
 WORKABLE = (
     QAbstractButton,
@@ -37,7 +37,7 @@ WORKABLE = (
     QAbstractSlider,
     QGraphicsView,
     GraphicView,
-    Trend,
+    TrendView,
 )
 TEXTS = [
     "0",
@@ -192,7 +192,7 @@ def test_random_use_raises_nothing(drive, tmp_path, monkeypatch, seed, actions):
     monkeypatch.setattr(QFileDialog, "getOpenFileName", monkey.file_to_open)
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([monkey.file_to_open()[0]], ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
-    monkeypatch.setattr("ui.operate.alarms.sound_horn", lambda: None)
+    monkeypatch.setattr("ui.panels.alarms.sound_horn", lambda: None)
     for _ in range(actions):
         monkey.act()
         drive.settle()

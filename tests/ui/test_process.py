@@ -6,13 +6,13 @@ import sys
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
 
 # Runs the program as `bumpless fired-heater` would, and acts when the run has got going.
 PROGRAM = """
 import os, sys
 from PySide6.QtWidgets import QApplication
-import main, ui.main_window
+import main, ui.window.main_window
 
 def watch():
     window = QApplication.activeWindow() or WINDOW[0]
@@ -27,7 +27,7 @@ def watch():
         {ending}
 
 WINDOW = []
-shown = ui.main_window.MainWindow.show_as_remembered
+shown = ui.window.main_window.MainWindow.show_as_remembered
 def show(window):
     from PySide6.QtCore import QTimer
     WINDOW.append(window)
@@ -35,7 +35,7 @@ def show(window):
     timer = QTimer(window, interval=20)
     timer.timeout.connect(watch)
     timer.start()
-ui.main_window.MainWindow.show_as_remembered = show
+ui.window.main_window.MainWindow.show_as_remembered = show
 sys.argv = ["bumpless", "fired-heater"]
 sys.exit(main.main())
 """

@@ -16,8 +16,8 @@ from typing import Any, NoReturn
 
 import sim
 from sim.engine.errors import InputError, ModelError, shown, suggestion
-from sim.training.library import built_in_paths
-from ui.cli.console import complain, prepare_streams, say, silence_output
+from sim.training.files.library import built_in_paths
+from ui.cli.shared.terminal import complain, prepare_streams, say, silence_output
 
 # name: (module in this package, what it does)
 COMMANDS = {

@@ -7,19 +7,19 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from sim.analysis.frequency import margins, ultimate
-from sim.analysis.linearise import beyond_the_model, controller_of, find_controller, linearise
-from sim.analysis.loop import Loop, Process
-from sim.analysis.predict import predict
+from sim.analysis.linear.frequency import margins, ultimate
+from sim.analysis.linear.linearise import beyond_the_model, controller_of, find_controller, linearise
+from sim.analysis.linear.loop import Loop, Process
+from sim.analysis.prediction.linear_steps import predict
 from sim.analysis.wording import describe_process, loop_figures
 from sim.engine.assembly import blaming
 from sim.engine.commands import Origin
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_duration, format_significant
+from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
-from sim.training.session import Session
-from ui.cli import options
-from ui.cli.console import say, say_json, say_table
+from ui.cli.shared import options
+from ui.cli.shared.terminal import say, say_json, say_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     plot = options.output_file(arguments.plot, options.PICTURES) if arguments.plot else None
     loop, notes = scenario_loop(arguments)
     if plot:
-        from ui.tune.frequency_charts import save_frequency_charts
+        from ui.workbench.views.frequency import save_frequency_charts
 
         save_frequency_charts(plot, f"{arguments.loop}: frequency response", loop)
     if arguments.json:

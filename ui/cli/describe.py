@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import Any
 
 from sim.engine.parameters import Access, Parameter
+from sim.training.play.session import Session, is_lesson_path
 from sim.training.scenario import load_scenario
-from sim.training.session import Session, is_lesson_path
-from ui.cli import options
-from ui.cli.console import say, say_json, say_table
+from ui.cli.shared import options
+from ui.cli.shared.terminal import say, say_json, say_table
 
 _WHO = {Access.SETUP: "--set only", Access.NOBODY: "computed"}
 _WIDEST_VALUE = 28

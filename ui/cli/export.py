@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from sim.training.handout import export_copy
+from sim.training.authoring.handout import export_copy
 from sim.training.scenario import load_scenario
-from ui.cli import options
-from ui.cli.console import say
+from ui.cli.shared import options
+from ui.cli.shared.terminal import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,16 +7,16 @@ import math
 from pathlib import Path
 from typing import Any, get_args
 
-from sim.analysis.identify import Fit, Model, fit
-from sim.analysis.planttest import PlantTest
+from sim.analysis.identification.data import PlantTest
+from sim.analysis.identification.fit import Fit, Model, fit
 from sim.analysis.trendfile import Choices, Question, Trend, extract, read_table
 from sim.analysis.wording import fit_rows
 from sim.engine.assembly import blaming
 from sim.engine.commands import Origin
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_duration, parse_number, parse_time
-from ui.cli import options
-from ui.cli.console import progress_bar, say, say_json, say_table
+from ui.cli.shared import options
+from ui.cli.shared.terminal import progress_bar, say, say_json, say_table
 
 _FLAGS = {
     "interval_s": "--interval TIME",
@@ -128,7 +128,7 @@ def _as_data(trend: Trend, found: Fit) -> dict[str, Any]:
 
 
 def _draw(path: Path, title: str, trend: Trend, found: Fit) -> None:
-    from ui.widgets.figures import Lane, save_lanes
+    from ui.plots.pictures import Lane, save_lanes
 
     time = trend.time_s
     lanes: list[Lane] = [

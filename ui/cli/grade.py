@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from sim.training.records.gradebook import SUFFIXES, write_gradebook
-from sim.training.records.grading import find_records, grade_all
+from sim.training.grades.gradebook import SUFFIXES, write_gradebook
+from sim.training.grades.grading import find_records, grade_all
 from sim.training.scenario import load_scenario
-from ui.cli import options
-from ui.cli.console import progress_bar, say, say_table
+from ui.cli.shared import options
+from ui.cli.shared.terminal import progress_bar, say, say_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

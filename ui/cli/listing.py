@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from itertools import groupby
 
-from sim.training.library import built_in
-from ui.cli import options
-from ui.cli.console import say, say_json, say_table
+from sim.training.files.library import built_in
+from ui.cli.shared import options
+from ui.cli.shared.terminal import say, say_json, say_table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

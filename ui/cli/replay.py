@@ -7,10 +7,10 @@ from pathlib import Path
 
 from sim.training.records.record import read_record
 from sim.training.records.replay import Replay
-from ui.cli import options
-from ui.cli.console import complain, progress_bar, say, say_json
-from ui.cli.outcome import Outcome
-from ui.cli.trend_files import writing_csv
+from ui.cli.shared import options
+from ui.cli.shared.outcome import RunFigures
+from ui.cli.shared.terminal import complain, progress_bar, say, say_json
+from ui.cli.shared.trend_files import writing_csv
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     table = None if arguments.csv is None else options.output_file(arguments.csv, (), [arguments.record])
     replay = Replay(read_record(Path(arguments.record)))
-    outcome = Outcome(replay.session)
+    outcome = RunFigures(replay.session)
     with writing_csv(replay.session, table), progress_bar("Replaying") as show:
         differences = replay.verify(show)
     if arguments.json:

@@ -6,11 +6,11 @@ import argparse
 from pathlib import Path
 
 from sim.engine.files import write_text
+from sim.training.grades.report import report_html
 from sim.training.records.record import read_record
-from sim.training.records.report import report_html
 from sim.training.scenario import load_scenario
-from ui.cli import options
-from ui.cli.console import say
+from ui.cli.shared import options
+from ui.cli.shared.terminal import say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,13 +12,13 @@ from sim.engine.errors import InputError, ModelError
 from sim.engine.quantities import format_duration
 from sim.engine.runner import Supervisor
 from sim.engine.simulation import Simulation
+from sim.training.play.session import Session
 from sim.training.records.recorder import Recorder
 from sim.training.scenario import MOST_SCANS, load_scenario
-from sim.training.session import Session
-from ui.cli import options
-from ui.cli.console import complain, progress_bar, say_json
-from ui.cli.outcome import Outcome
-from ui.cli.trend_files import save_plot, writing_csv
+from ui.cli.shared import options
+from ui.cli.shared.outcome import RunFigures
+from ui.cli.shared.terminal import complain, progress_bar, say_json
+from ui.cli.shared.trend_files import save_plot, writing_csv
 
 _SLICE_SCANS = 2048
 
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     played = arguments.solution or arguments.mistake is not None
     if played:
         supervisors.append(session.player(arguments.mistake))
-    outcome, failure, recorder = Outcome(session), None, None
+    outcome, failure, recorder = RunFigures(session), None, None
 
     with ExitStack() as stack:
         stack.enter_context(writing_csv(session, files.get("csv")))

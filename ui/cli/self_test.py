@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from sim.engine.commands import Command
-from sim.training.library import built_in
+from sim.training.files.library import built_in
+from sim.training.play.session import Session
 from sim.training.records.recorder import Recorder
 from sim.training.scenario import load_scenario
-from sim.training.session import Session
 from ui.cli import FAILED
-from ui.cli.console import say
+from ui.cli.shared.terminal import say
 
 _CLASS_SIZE = 4  # enough for grading to start its worker processes
 
@@ -72,8 +72,8 @@ def _units(folder: Path) -> str:
 def _fit(folder: Path) -> str:
     import xlsxwriter
 
-    from sim.analysis.identify import fit
-    from sim.analysis.planttest import PlantTest
+    from sim.analysis.identification.data import PlantTest
+    from sim.analysis.identification.fit import fit
     from sim.analysis.trendfile import extract, read_table
 
     rows = [
@@ -99,8 +99,8 @@ def _fit(folder: Path) -> str:
 
 
 def _optimiser(folder: Path) -> str:
-    from sim.analysis.loop import Controller, Loop, Process
-    from sim.analysis.optimise import minimise_iae
+    from sim.analysis.linear.loop import Controller, Loop, Process
+    from sim.analysis.tuning.optimise import minimise_iae
     from sim.control.forms import Tuning
 
     best = minimise_iae(Loop(Process.distributed(1.0, 1.0), Controller(Tuning(1.0, 1.0))), "PI")
@@ -127,8 +127,8 @@ def _records(folder: Path) -> str:
 
 
 def _grading(folder: Path) -> str:
-    from sim.training.records.gradebook import write_gradebook
-    from sim.training.records.grading import find_records, grade_all
+    from sim.training.grades.gradebook import write_gradebook
+    from sim.training.grades.grading import find_records, grade_all
 
     grades = grade_all(find_records([folder]))
     _expect(
@@ -146,9 +146,9 @@ def _window(folder: Path) -> str:
     from PySide6.QtGui import QFontInfo
 
     from ui.app import make_application
-    from ui.main_window import MainWindow
-    from ui.manual import pages
-    from ui.widgets.theme import FAMILY
+    from ui.look.theme import FAMILY
+    from ui.window.main_window import MainWindow
+    from ui.window.manual import pages
 
     app, window = make_application(), MainWindow()
     try:
@@ -179,8 +179,8 @@ def _window(folder: Path) -> str:
 
 
 def _pdf(folder: Path) -> str:
+    from sim.training.grades.report import report_html
     from sim.training.records.record import read_record
-    from sim.training.records.report import report_html
     from ui.widgets.pdf import write_pdf
 
     write_pdf(report_html(read_record(folder / "1.bumpless")), folder / "report.pdf")

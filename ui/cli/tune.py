@@ -5,17 +5,17 @@ from __future__ import annotations
 import argparse
 from typing import Any, get_args
 
-from sim.analysis.frequency import margins
-from sim.analysis.loop import Controller, Loop, Process
-from sim.analysis.optimise import Modes, minimise_iae
-from sim.analysis.rules import Facts, Service, recommend
+from sim.analysis.linear.frequency import margins
+from sim.analysis.linear.loop import Controller, Loop, Process
+from sim.analysis.tuning.optimise import Modes, minimise_iae
+from sim.analysis.tuning.rules import Facts, Service, recommend
 from sim.analysis.wording import describe_process
 from sim.control.forms import FORMS, Tuning
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_significant
-from ui.cli import options
 from ui.cli.analyse import process_data, scenario_loop
-from ui.cli.console import say, say_json, say_table
+from ui.cli.shared import options
+from ui.cli.shared.terminal import say, say_json, say_table
 
 _OPTIMISER = "Minimum IAE, load"
 

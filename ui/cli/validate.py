@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 
 from sim.engine.errors import InputError
+from sim.training.play.session import validate
 from sim.training.scenario import load_scenario
-from sim.training.session import validate
 from ui.cli import BAD_INPUT
-from ui.cli.console import complain, say
+from ui.cli.shared.terminal import complain, say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -24,8 +24,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ui.widgets.painting import draw_text
-from ui.widgets.theme import font, look
+from ui.look.painting import draw_text
+from ui.look.theme import font, look
 
 W = TypeVar("W", bound=QWidget)
 L = TypeVar("L", bound=QBoxLayout)

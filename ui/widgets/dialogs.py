@@ -9,7 +9,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from sim.engine.errors import InputError
-from ui.widgets.preferences import preference, remember
+from ui.look.preferences import preference, remember
 
 _FRAME = QSize(16, 40)  # borders and a title bar
 

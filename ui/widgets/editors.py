@@ -17,9 +17,9 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 from sim.engine.errors import InputError
 from sim.engine.parameters import Parameter
 from sim.engine.quantities import format_number, format_significant, parse_number
+from ui.look.theme import look
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, caption, sentence, tip
-from ui.widgets.theme import look
 
 Commit = Callable[[Any], str]
 _NUDGE_KEYS = {
@@ -73,7 +73,7 @@ def read_text(parameter: Parameter, text: str) -> Any:
     return parameter.parse(text)
 
 
-class Entry(QLineEdit):
+class EntryBox(QLineEdit):
     """Enter commits; Esc and leaving the field cancel. A live update never overwrites typing.
 
     With `commit_on_leave`, for a form that has its own Apply, leaving the field commits too.
@@ -214,7 +214,7 @@ class ButtonEditor(QPushButton):
         explain(self, self._commit(True))
 
 
-Editor = Entry | ChoiceEditor | SwitchEditor | ButtonEditor
+Editor = EntryBox | ChoiceEditor | SwitchEditor | ButtonEditor
 
 
 def make_editor(parameter: Parameter, commit: Commit, name: str, commit_on_leave: bool = False) -> Editor:
@@ -225,4 +225,4 @@ def make_editor(parameter: Parameter, commit: Commit, name: str, commit_on_leave
         return SwitchEditor(parameter, commit, name)
     if parameter.kind == "button":
         return ButtonEditor(parameter, commit, name)
-    return Entry(parameter, commit, name, commit_on_leave)
+    return EntryBox(parameter, commit, name, commit_on_leave)

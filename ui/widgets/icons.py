@@ -7,8 +7,8 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QToolButton
 
+from ui.look.theme import look
 from ui.widgets.controls import styled, tip
-from ui.widgets.theme import look
 
 # Paths on a 16 by 16 grid. Those that end in z are filled.
 _PATHS = {

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFrame, QSizePolicy, QTextBrowser
 
-from ui.widgets.theme import TEXT_PX, faded, look
+from ui.look.theme import TEXT_PX, faded, look
 
 _FEATURES = QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
 _HEADING_PX = {1: 8, 2: 3, 3: 1}  # larger than the text by so much

@@ -14,7 +14,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
 from sim.engine.files import replacing
-from ui.widgets.theme import font
+from ui.look.theme import font
 
 _CHART_SCALE = 2.5
 _SVG = "data:image/svg+xml;base64,"

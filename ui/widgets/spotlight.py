@@ -6,8 +6,8 @@ from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ui.widgets.painting import pen
-from ui.widgets.theme import faded, look
+from ui.look.painting import pen
+from ui.look.theme import faded, look
 
 _HALO = 6
 

@@ -18,9 +18,9 @@ from PySide6.QtWidgets import (
 )
 
 from sim.engine.files import as_text, replacing
+from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text
+from ui.look.theme import look
 from ui.widgets.controls import tooltip_text
-from ui.widgets.painting import CENTRE, LEFT, RIGHT, draw_text
-from ui.widgets.theme import look
 
 Row = Sequence[str]
 Index = QModelIndex | QPersistentModelIndex
@@ -62,7 +62,7 @@ class _Model(QAbstractTableModel):
         return self.headings[section] if role == Qt.ItemDataRole.DisplayRole else None
 
 
-class Table(QTableView):
+class TextTable(QTableView):
     """`numeric` columns are set to the right, and the `stretch` column takes the spare room."""
 
     def __init__(
@@ -161,7 +161,7 @@ class _Padded(QStyledItemDelegate):
         return super().sizeHint(inside, index)
 
 
-class WrappingTable(Table):
+class WrappingTable(TextTable):
     """Columns keep their widths, and rows grow to hold people's sentences."""
 
     def __init__(self, name: str, widths: dict[str, int]) -> None:
@@ -169,7 +169,7 @@ class WrappingTable(Table):
         self._widths = list(widths.values())
         self.setWordWrap(True)
         self.setItemDelegate(_Padded(self))
-        self.setVerticalScrollMode(Table.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollMode(TextTable.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setMinimumSectionSize(25)
         self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sim.training.library import Entry, built_in
+from sim.training.files.library import Entry, built_in
 from sim.training.records.folders import home
 
 if TYPE_CHECKING:  # the start page reads progress, and need not wait for the engine to load

@@ -16,10 +16,10 @@ from sim.engine.commands import Command, Notice, Operation, Shape, Source
 from sim.engine.errors import InputError
 from sim.engine.files import replacing
 from sim.engine.history import Array, History
-from sim.training.bundle import Bundle
-from sim.training.results import ObjectiveResult, QuestionResult
+from sim.training.files.bundle import Bundle
+from sim.training.files.schema import LARGEST_SEED
+from sim.training.play.results import ObjectiveResult, QuestionResult
 from sim.training.scenario import Scenario
-from sim.training.schema import LARGEST_SEED
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"Bmpl")

@@ -19,13 +19,13 @@ import sim
 from sim.engine.errors import InputError
 from sim.engine.history import Array
 from sim.engine.simulation import Simulation
-from sim.training.library import built_in_paths
+from sim.training.files.library import built_in_paths
+from sim.training.play.session import Session
 from sim.training.records import progress, shelf
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
 from sim.training.records.record import Backtrack, StoredCommand, StoredStep, Summary, read_record
 from sim.training.records.replay import Progress, Replay
-from sim.training.records.writer import Samples, Writer
-from sim.training.session import Session
+from sim.training.records.writer import TrendRows, Writer
 
 WRITE_EVERY_S = 1.0
 RETRY_AFTER_S = 10.0
@@ -69,7 +69,7 @@ class Recorder:
         self._claim: shelf.Claim | None = None
         self._closed = False
         simulation, history = session.simulation, session.simulation.history
-        self._samples = Samples(len(history.paths))
+        self._samples = TrendRows(len(history.paths))
         self._samples.add(0, self._past())
         simulation.listeners.append(self._samples.add)
         cost = session.full_view.cost

@@ -10,9 +10,9 @@ import numpy as np
 from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
 from sim.engine.quantities import format_clock
+from sim.training.play.session import Session
 from sim.training.records.record import Record
 from sim.training.scenario import MOST_SCANS, Scenario
-from sim.training.session import Session
 
 Progress = Callable[[int, int], None]  # done and total; it may raise, to cancel
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from sim.engine.commands import JournalEntry
 from sim.engine.history import Array
+from sim.training.play.session import Session, is_lesson_path
 from sim.training.records.record import (
     APPLICATION_ID,
     FORMAT,
@@ -21,14 +22,13 @@ from sim.training.records.record import (
     StoredCommand,
     Summary,
 )
-from sim.training.session import Session, is_lesson_path
 
 TREND_BUDGET_BYTES = 12 * 2**20
 _ROW_OVERHEAD_BYTES = 64
 _LARGEST_SAMPLE = float(np.finfo(SAMPLE).max)
 
 
-class Samples:
+class TrendRows:
     """Every `stride`-th row of a run. Past the budget, every other one goes and the stride doubles."""
 
     def __init__(self, columns: int, budget_bytes: int = TREND_BUDGET_BYTES) -> None:
@@ -62,7 +62,7 @@ class Writer:
         self._journal = min(self._journal, journal_length)
         self._notices = min(self._notices, notices_length)
 
-    def write(self, summary: Summary, samples: Samples) -> None:
+    def write(self, summary: Summary, samples: TrendRows) -> None:
         if self._database is None:
             self._create(summary, samples)
         else:
@@ -82,7 +82,7 @@ class Writer:
             self._database.close()
             self._database = None
 
-    def _create(self, summary: Summary, samples: Samples) -> None:
+    def _create(self, summary: Summary, samples: TrendRows) -> None:
         """Built beside its place, so that an older file of the same name stands until this one is whole."""
         scratch = self.path.with_name(f".{summary.id}.{os.getpid()}.part")
         self.rewind(-1, 0, 0)
@@ -106,7 +106,7 @@ class Writer:
                 scratch.unlink()
         self._database = _connect(self.path)
 
-    def _update(self, database: sqlite3.Connection, summary: Summary, samples: Samples) -> None:
+    def _update(self, database: sqlite3.Connection, summary: Summary, samples: TrendRows) -> None:
         simulation, stride = self._session.simulation, samples.stride
         actions = (self._action(entry).model_dump_json() for entry in simulation.journal[self._journal :])
         notices = (NOTICE.dump_json(notice).decode() for notice in simulation.notices[self._notices :])

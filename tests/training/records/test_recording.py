@@ -13,16 +13,16 @@ from hypothesis import strategies as st
 
 from sim.engine.commands import parse_change
 from sim.engine.errors import InputError
-from sim.training.library import ROOT
+from sim.training.files.library import ROOT
+from sim.training.grades.report import report_html
+from sim.training.play.session import Session
 from sim.training.records import progress, shelf
 from sim.training.records.folders import automatic_records
 from sim.training.records.record import read_record, read_summary
 from sim.training.records.recorder import Recorder
 from sim.training.records.replay import Replay
-from sim.training.records.report import report_html
-from sim.training.records.writer import Samples
+from sim.training.records.writer import TrendRows
 from sim.training.scenario import load_scenario
-from sim.training.session import Session
 from tests.training.kit import DATA, Clock, drill, recorded, session_of
 
 FIXTURE = DATA / "format-1.bumpless"
@@ -157,7 +157,7 @@ def test_a_long_trend_is_thinned_evenly_and_still_verifies(tmp_path):
     recorder.close()
     record = read_record(recorder.path)
     assert record.summary.stride == 8 and Replay(record).verify() == []
-    samples = Samples(1, budget_bytes=0)
+    samples = TrendRows(1, budget_bytes=0)
     samples.add(0, np.arange(100.0)[:, None])
     assert np.frombuffer(b"".join(samples.rows), "<f4").tolist() == list(range(0, 100, 8))
 

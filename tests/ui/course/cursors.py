@@ -6,7 +6,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
-from ui.operate.trend_legend import Legend
+from ui.trend.legend import Legend
 
 
 class Reading(NamedTuple):

@@ -2,8 +2,8 @@
 
 import pytest
 
+from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
-from sim.training.session import Session
 from tests.ui.course.trainee import Trainee
 
 

@@ -1,0 +1,1 @@
+"""Tests that are carried out on a running unit."""

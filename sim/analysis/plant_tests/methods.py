@@ -1,0 +1,302 @@
+"""The plant tests, each a procedure for `LiveTest`.
+
+Shinskey, "Maximizing Control-Loop Performance"; Åström and Hägglund's relay; Ziegler and Nichols,
+"Optimum Settings for Automatic Controllers"; McMillan, "PID tuning rules", appendix A.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.analysis.identification.by_eye import read_cycle
+from sim.analysis.linear.frequency import Ultimate
+from sim.analysis.linear.loop import Floats
+from sim.analysis.plant_tests.conductor import LiveTest, Waits, recorded_test
+from sim.analysis.upsets import feedforwards
+from sim.control.pid_settings import STRUCTURES
+from sim.engine.errors import InputError
+from sim.engine.quantities import format_duration, format_significant
+
+_RELAY_CYCLES = 5
+_MOST_GAINS_TRIED = 16
+_NO_ANSWER = "the PV did not answer. Try a larger step."
+
+
+def lined_out(change: Floats, band: float) -> bool:
+    """Whether a step's answer is over: most of it came in the first fifth, and the end is level."""
+    if len(change) < 24:
+        return False
+    quarter = len(change) // 4
+    earlier, final = change[-2 * quarter : -quarter].mean(), change[-quarter:].mean()
+    if abs(final) < 1.5 * band:
+        return False
+    # An inverse response also pauses, at its turn, so one that is falling back must wait longer.
+    rising_share = 0.2 if earlier / final < 1.005 else 0.08
+    return bool(np.mean(change / final < 0.63) < rising_share and abs(earlier / final - 1) < 0.08)
+
+
+def _stride(test: LiveTest, since: float, share: float) -> int:
+    return test.simulation.scan_at((test.simulation.time - since) * share)
+
+
+def _hold(test: LiveTest, what: str) -> Waits:
+    plan, began = test.plan, test.simulation.time
+    until = f"for {format_duration(plan.hold_s)}" if plan.hold_s else "until the PV lines out"
+    test.message = f"Holding {what} {until}."
+    while (held := test.simulation.time - began) < (plan.hold_s or plan.longest_s) - 1e-9:
+        if abs(test.deviation) > plan.limit:
+            test.message = "The PV reached its limit, so the step ended there."
+            return
+        if not plan.hold_s and lined_out(test.deviations(began), test.band):
+            break
+        left = test.simulation.scan_at((plan.hold_s or plan.longest_s) - held)
+        yield min(max(4, _stride(test, began, 0.02)), left)
+    test.message = "The test is done."
+
+
+def _require_within_limit(test: LiveTest) -> None:
+    if abs(test.deviation) > test.plan.limit:
+        raise InputError("the PV passed its limit. Try a smaller step, and check the controller's action.")
+
+
+def step(test: LiveTest) -> Waits:
+    test.require_room(test.plan.size)
+    yield from test.baseline()
+    test.move(test.plan.size)
+    yield from _hold(test, "the step")
+
+
+def doublet(test: LiveTest) -> Waits:
+    size, simulation = test.plan.size, test.simulation
+    test.require_room(size, -size)
+    yield from test.baseline()
+    test.move(size)
+    began = simulation.scan
+    yield from _hold(test, "the first step")
+    length = simulation.scan - began
+    for change, doing in ((-size, "Holding the opposite step"), (0.0, "Back at the first output")):
+        test.move(change)
+        test.message = f"{doing}, for {format_duration(length * simulation.scan_s)}."
+        end = simulation.scan + length
+        while simulation.scan < end and not (change and _past_the_other_limit(test, size)):
+            yield min(max(1, length // 50), end - simulation.scan)
+    test.message = "The test is done."
+
+
+def _past_the_other_limit(test: LiveTest, size: float) -> bool:
+    return -test.deviation * _direction(test) * math.copysign(1.0, size) > test.plan.limit
+
+
+def _direction(test: LiveTest) -> float:
+    """The way that the PV goes when the output rises, going by the controller's action."""
+    return 1.0 if test.controller.action == "reverse" else -1.0
+
+
+def load_in_automatic(test: LiveTest) -> Waits:
+    plan, simulation = test.plan, test.simulation
+    test.require_room(plan.size)
+    if test.controller.mode == "manual":
+        raise InputError("this test shows the controller at work: put it in auto first.")
+    mode, sp = test.controller.mode, test.controller.sp
+    yield from test.baseline()
+    test.move(plan.size)
+    test.set("mode", "auto")
+    if mode == "auto":
+        test.set("sp", sp)
+    test.message = "Back in auto: the controller is undoing the step as it would a load."
+    began = simulation.time
+    while simulation.time - began < (plan.hold_s or plan.longest_s):
+        _require_within_limit(test)
+        change = test.deviations(began)
+        peak, tail = np.abs(change).max(), change[len(change) // 2 :]
+        quiet = np.ptp(tail) < 0.1 * peak + 2 * test.band and np.argmax(np.abs(change)) < len(change) / 4
+        if not plan.hold_s and peak > 2 * test.band and quiet:
+            break
+        yield max(4, _stride(test, began, 0.02))
+    test.message = "The test is done."
+
+
+def measured_load(test: LiveTest) -> Waits:
+    path = test.plan.load
+    target = test.simulation.parameters[path].parse(test.simulation[path] + test.plan.size)
+    for block in feedforwards(test.controller):
+        test.set(f"{block.tag}.scheme", "off")
+    test.rest_out = test.controller.out
+    yield from test.baseline()
+    before = test.simulation[path]
+    test.set(path, target)
+    yield from _hold(test, "the load")
+    outcome, test.message = test.message, "Putting the load back."
+    test.set(path, before)
+    # Feedforward must come on again only once its transmitter has seen the return.
+    yield test.simulation.scan_at(test.plan.baseline_s)
+    test.message = outcome
+
+
+def short_cut(test: LiveTest) -> Waits:
+    simulation = test.simulation
+    test.require_room(test.plan.size)
+    yield from test.baseline()
+    test.move(test.plan.size)
+    test.message = "Waiting for the PV to leave its noise band."
+    began, toward = simulation.time, _direction(test) * math.copysign(1.0, test.plan.size)
+    while toward * test.deviation < 1.5 * test.band:
+        _require_within_limit(test)
+        if simulation.time - began > test.plan.longest_s:
+            raise InputError(_NO_ANSWER)
+        yield _stride(test, began, 0.01)
+    dead_time = simulation.time - began
+    test.message = f"The dead time is about {format_duration(dead_time)}. Holding for five of them."
+    end = max(began + 5 * dead_time, began + 12 * simulation.scan_s)
+    while simulation.time < end and abs(test.deviation) < test.plan.limit:
+        yield _stride(test, began, 0.01)
+    test.message = "The test is done."
+
+
+def relay(test: LiveTest) -> Waits:
+    size, simulation = abs(test.plan.size), test.simulation
+    test.require_room(size, -size)
+    yield from test.baseline()
+    side = 1.0
+    for switch in range(2 * _RELAY_CYCLES + 1):
+        test.move(side * size)
+        test.message = f"Cycle {min(switch // 2 + 1, _RELAY_CYCLES)} of {_RELAY_CYCLES}."
+        began = simulation.time
+        while side * _direction(test) * test.deviation < test.band:
+            _require_within_limit(test)
+            if simulation.time - began > test.plan.longest_s:
+                raise InputError(_NO_ANSWER)
+            yield _stride(test, began, 0.005)
+        side = -side
+    data = recorded_test(simulation.history, f"{test.tag}.out", f"{test.tag}.pv", test.start, simulation.time)
+    cycle = read_cycle(data)
+    found = cycle.ultimate
+    _report(test, Ultimate(found.gain * test.controller.span / 100, found.period))
+    if test.band > 0.3 * cycle.output_amplitude * 100 / test.controller.span:
+        test.message += " The cycle is small beside the noise, so that gain is too low: try a larger step."
+
+
+def _report(test: LiveTest, found: Ultimate) -> None:
+    test.ultimate = found
+    test.message = f"Ultimate gain {format_significant(found.gain)}, period {format_duration(found.period)}."
+
+
+def ultimate_gain(test: LiveTest) -> Waits:
+    size, gain = abs(test.plan.size), test.controller.gain
+    test.require_room(size, -size)
+    if not STRUCTURES[test.controller.structure][0]:
+        raise InputError("this controller's structure has no proportional term to raise.")
+    yield from test.baseline()
+    for name, value in (("reset", 0.0), ("rate", 0.0), ("mode", "auto")):
+        test.set(name, value)
+    swing = 0.0
+    for _ in range(_MOST_GAINS_TRIED):
+        test.set("gain", gain)
+        test.message = f"Proportional only, at a gain of {format_significant(gain)}."
+        if swing * gain < size:  # a cycle that is still going needs no new kick
+            test.set("bias", test.rest_out + (size if test.controller.bias <= test.rest_out else -size))
+        turns, limited = yield from _turns(test)
+        while len(turns) > 1 and abs(turns[-1][1] - turns[-2][1]) < 4 * test.band:
+            turns.pop()  # noise, not a cycle
+        if len(turns) < 5:
+            gain, swing = gain * (0.7 if limited else 2.0 if len(turns) < 3 else 1.3), 0.0
+        else:
+            times, heights = np.array(turns).T
+            swings = np.abs(np.diff(heights))
+            swing, decay = float(swings[3]), float(swings[3] / swings[1])
+            # The logarithm of the decay ratio rises about 2.2 times as fast as that of the gain.
+            gain *= 0.75 if limited else min(max(decay ** (-1 / 2.2), 0.6), 1.5)
+            if abs(decay - 1) < 0.08 and not limited:
+                _report(test, Ultimate(gain, float(times[4] - times[0]) / 2))
+                return
+        gain = min(float(format_significant(gain, 4)), test.controller.parameters["gain"].high)
+    raise InputError("no steady cycle was found. The relay test is surer on a noisy or nonlinear loop.")
+
+
+def _turns(test: LiveTest) -> Generator[int, None, tuple[list[tuple[float, float]], bool]]:
+    """Time and height of up to five turns of the PV, and whether the output met a limit on the way."""
+    simulation, began, origin = test.simulation, test.simulation.time, test.deviation
+    turns: list[tuple[float, float]] = []
+    side, furthest, limited = 0.0, (began, origin), False
+    while len(turns) < 5:
+        _require_within_limit(test)
+        now, pv = simulation.time, test.deviation
+        limited = limited or test.controller.limited != "no"
+        if not side and abs(pv - origin) > 2 * test.band:
+            side = math.copysign(1.0, pv - origin)
+        if side * (pv - furthest[1]) > 0:
+            furthest = (now, pv)
+        elif side * (furthest[1] - pv) > 2 * test.band:
+            turns.append(furthest)
+            side, furthest = -side, (now, pv)
+        if len(turns) >= 2:
+            if now - turns[-1][0] > 3 * max(turns[-1][0] - turns[-2][0], turns[0][0] - began):
+                break
+        elif now - began > test.plan.longest_s / 4 or lined_out(test.deviations(began) - origin, test.band):
+            break
+        yield _stride(test, began, 0.005)
+    return turns, limited
+
+
+@dataclass(frozen=True)
+class Procedure:
+    title: str
+    about: str
+    run: Callable[[LiveTest], Waits]
+    changes: tuple[str, ...] = ("mode", "out")
+    """The controller's settings that it must be free to change."""
+    holds: bool = True
+    """Whether it heeds the plan's time to hold."""
+
+
+PROCEDURES = {
+    "step": Procedure(
+        "Step",
+        "Goes to manual, steps the output and waits for the PV to line out. Start with this one.",
+        step,
+    ),
+    "doublet": Procedure(
+        "Doublet",
+        "Steps the output one way, then the other, then back. It leaves the PV near where it began, "
+        "which suits a level.",
+        doublet,
+    ),
+    "load": Procedure(
+        "Shinskey's load test",
+        "Manual, a step, and straight back to auto. The controller meets it as a load, "
+        "so you see how the present tuning copes.",
+        load_in_automatic,
+    ),
+    "relay": Procedure(
+        "Relay",
+        "Switches the output up and down each time the PV crosses its starting value. "
+        "The small cycle gives the ultimate gain and period.",
+        relay,
+        holds=False,
+    ),
+    "ultimate": Procedure(
+        "Ziegler–Nichols ultimate gain",
+        "Turns off reset and rate, then raises the gain until the loop cycles steadily. "
+        "It is slow, and hard on the plant.",
+        ultimate_gain,
+        ("mode", "out", "gain", "reset", "rate", "bias"),
+        holds=False,
+    ),
+    "short cut": Procedure(
+        "McMillan's short cut",
+        "Holds a step for only five dead times and reads the ramp rate. The quickest test of a slow process.",
+        short_cut,
+        holds=False,
+    ),
+    "measured load": Procedure(
+        "Load step for feedforward",
+        "With the loop in manual and feedforward off, steps the measured load. "
+        "Together with a step test it gives the feedforward settings.",
+        measured_load,
+        ("mode",),
+    ),
+}

@@ -1,0 +1,1 @@
+"""From a model to settings: rules, the optimiser, feedforward, limits and economics."""

@@ -1,0 +1,1 @@
+"""Scenario files: reading them, their shape, and the built-in ones."""

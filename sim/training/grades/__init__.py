@@ -1,0 +1,1 @@
+"""What is made from runs and records: rehearsals, reports, grades and gradebooks."""

@@ -1,0 +1,213 @@
+"""Grading: replay each record, work out its score afresh, and flag what does not fit."""
+
+from __future__ import annotations
+
+import dataclasses
+import multiprocessing
+import os
+import signal
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import sim
+from sim.engine.errors import InputError
+from sim.training.authoring.handout import fingerprint
+from sim.training.files.bundle import Bundle
+from sim.training.files.library import built_in
+from sim.training.play.results import ObjectiveResult
+from sim.training.records.folders import RECORD_SUFFIX
+from sim.training.records.record import Record, Summary, read_record
+from sim.training.records.replay import Progress, Replay
+from sim.training.scenario import Scenario, load_scenario
+
+MOST_RECORDS = 5000
+_FEWEST_FOR_WORKERS = 4  # starting them takes as long as grading a few
+_MOST_WORKERS = 32
+
+Packed = tuple[str, bytes, Path | None]  # a scenario on its way to a worker: name, files, folder
+
+
+@dataclass(frozen=True)
+class Grade:
+    path: Path
+    summary: Summary | None = None  # None when the file cannot be read
+    score: float | None = None  # from the replay, never from the file
+    passed: bool = False
+    ended: bool = False
+    objectives: tuple[ObjectiveResult, ...] = ()
+    flags: tuple[str, ...] = ()  # reasons to look closer
+    notes: tuple[str, ...] = ()
+
+    @property
+    def trainee(self) -> str:
+        return self.summary.trainee if self.summary else ""
+
+    @property
+    def exercise(self) -> str:
+        return self.summary.title if self.summary else ""
+
+    @property
+    def result(self) -> str:
+        if self.score is None:
+            return "not graded"
+        return "passed" if self.passed else "failed" if self.ended else "unfinished"
+
+
+def find_records(paths: Iterable[Path]) -> list[Path]:
+    found: dict[str, Path] = {}
+    for path in paths:
+        if not os.path.exists(path):
+            raise InputError("there is no such file or folder.", file=path)
+        inside = (
+            Path(folder, name)
+            for folder, _, names in os.walk(path)
+            for name in names
+            if name.lower().endswith(RECORD_SUFFIX)
+            and not name.startswith("._")  # macOS leaves those in archives
+        )
+        records = sorted(inside) if path.is_dir() else [path]
+        if not records:
+            raise InputError(f"there are no records (*{RECORD_SUFFIX}) in this folder.", file=path)
+        found |= {os.path.realpath(record): record for record in records}
+        if len(found) > MOST_RECORDS:
+            raise InputError(f"{MOST_RECORDS:,} records at most can be graded at once.", file=path)
+    return list(found.values())
+
+
+def reference_for(record: Record, scenarios: Sequence[Scenario]) -> Scenario | None:
+    """The instructor's scenario, or the built-in one, that a record claims to be a run of."""
+    summary = record.summary
+    own = fingerprint(_bundle(record))
+    matches = [scenario for scenario in scenarios if fingerprint(scenario.bundle) == own]
+    matches += [item for item in scenarios if summary.title == item.title or summary.name == item.name]
+    if matches:
+        return matches[0]
+    for entry in built_in():
+        if entry.name == summary.name and (summary.built_in or entry.title == summary.title):
+            return load_scenario(entry.name)
+    return None
+
+
+def _bundle(record: Record) -> Bundle:
+    with record.blaming():
+        return Bundle.unpacked(record.packed_scenario)
+
+
+def grade(path: Path, scenarios: Sequence[Scenario] = ()) -> Grade:
+    """Never raises: one broken file must not stop the rest."""
+    summary = None
+    flags: list[str] = []
+    try:
+        record = read_record(path)
+        summary = record.summary
+        return _graded(record, scenarios, flags)
+    except InputError as error:
+        cause = error.cause
+    except Exception as error:
+        cause = f"it could not be graded ({type(error).__name__}: {error})."
+    return Grade(path, summary, flags=(*flags, cause[:1].upper() + cause[1:]))
+
+
+def _graded(record: Record, scenarios: Sequence[Scenario], flags: list[str]) -> Grade:
+    summary, notes = record.summary, []
+    reference = reference_for(record, scenarios)
+    scenario = reference or record.scenario()
+    if reference is not None and fingerprint(reference.bundle) != fingerprint(_bundle(record)):
+        flags.append(f"Its scenario differs from {reference.name}, on which it has been graded.")
+    elif scenarios and reference not in scenarios:
+        flags.append("It is a run of another exercise than the instructor's.")
+    elif reference is None:
+        notes.append("Not checked against the instructor's scenario.")
+    if summary.release != sim.__version__:
+        notes.append(f"Made with Bumpless {summary.release}.")
+    if summary.played:
+        notes.append(f"The scenario's {summary.played}, played by the program.")
+    if not scenario.scored:
+        flags += Replay(record, scenario).verify()
+        return Grade(record.path, summary, flags=tuple(flags), notes=(*notes, "Nothing in it is scored."))
+    if scenario.fixed_seed not in (None, summary.seed):
+        flags.append(f"Its seed is {summary.seed}, and not the scenario's {scenario.fixed_seed}.")
+    if summary.settings:
+        flags.append(f"It began with other settings: {_some(command.path for command in summary.settings)}.")
+    if paths := [action.command.path for action in record.journal if action.source == "instructor"]:
+        flags.append(f"An instructor's rights were used: {_some(paths)}.")
+    replay = Replay(record, scenario)
+    flags += replay.verify()
+    results = replay.session.results(instructor=True)
+    return Grade(
+        record.path,
+        summary,
+        results.score,
+        results.passed,
+        results.ended,
+        results.objectives,
+        (*flags,),
+        (*notes,),
+    )
+
+
+def _some(paths: Iterable[str]) -> str:
+    names = list(dict.fromkeys(paths))
+    return ", ".join(names[:4]) + (" and more" if len(names) > 4 else "")
+
+
+def grade_all(
+    paths: Sequence[Path], scenarios: Sequence[Scenario] = (), progress: Progress = lambda done, total: None
+) -> list[Grade]:
+    """On all cores. The result is in order of exercise and trainee."""
+    grades: dict[Path, Grade] = {}
+    workers = min(os.cpu_count() or 1, len(paths), _MOST_WORKERS)
+    if workers > 1 and len(paths) >= _FEWEST_FOR_WORKERS:
+        packed = tuple((item.name, item.bundle.packed(), item.bundle.folder) for item in scenarios)
+        # Spawned, since a fork of a process with Qt and threads is not safe.
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _ignore_interrupts)
+        try:
+            for future in as_completed([pool.submit(_grade_packed, path, packed) for path in paths]):
+                grades[future.result().path] = future.result()
+                progress(len(grades), len(paths))
+        except BrokenProcessPool:
+            pass  # what is left is graded below
+        finally:
+            pool.shutdown(wait=len(grades) == len(paths), cancel_futures=True)
+    for path in paths:
+        if path not in grades:
+            grades[path] = grade(path, scenarios)
+            progress(len(grades), len(paths))
+    return sorted(
+        _with_copies_flagged(list(grades.values())),
+        key=lambda item: (not item.summary, item.exercise, item.trainee.casefold(), str(item.path)),
+    )
+
+
+def _with_copies_flagged(grades: list[Grade]) -> Iterable[Grade]:
+    by_run: dict[str, list[Grade]] = {}
+    for item in grades:
+        by_run.setdefault(item.summary.id if item.summary else str(item.path), []).append(item)
+    for same in by_run.values():
+        for item in same:
+            others = [other for other in same if other is not item]
+            remark = (f"It is the same run as {_some(other.path.name for other in others)}.",)
+            if any(other.trainee != item.trainee for other in others):
+                yield dataclasses.replace(item, flags=item.flags + remark)
+            else:
+                yield dataclasses.replace(item, notes=item.notes + remark) if others else item
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(packed: tuple[Packed, ...]) -> list[Scenario]:
+    return [
+        Scenario(name, dataclasses.replace(Bundle.unpacked(data), folder=folder))
+        for name, data, folder in packed
+    ]
+
+
+def _grade_packed(path: Path, packed: tuple[Packed, ...]) -> Grade:
+    return grade(path, _unpacked(packed))

@@ -1,0 +1,1 @@
+"""The exercise in a scenario, and the blocks that run and judge it."""

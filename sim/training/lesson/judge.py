@@ -1,0 +1,180 @@
+"""What the blocks that run an exercise share: the lesson as a whole, marks in time, and triggers."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from pydantic import BaseModel
+
+from sim.engine.assembly import BlockSpec, blaming
+from sim.engine.block import Block, Context, Stage
+from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.parameters import Access, button, flag, number, signal
+from sim.engine.state import Stateful
+from sim.training.files.conditions import Condition, controller
+from sim.training.files.schema import Timing
+from sim.training.files.source import Placed
+
+M = TypeVar("M", bound=BaseModel)
+
+LESSON = "lesson"
+KINDS = ("step", "event", "question", "objective")  # a block's tag is its kind, a colon and its name
+
+
+def counter(help: str) -> float:
+    return signal("", help, 0, recorded=False)
+
+
+class Judge(Block):
+    stage = Stage.JUDGE
+
+    @classmethod
+    def spec(cls, tag: str, **constants: Any) -> BlockSpec:
+        """What the file says goes on a class of its own, not among the values, where a trainee could read it."""
+        return BlockSpec(tag, type(cls.__name__, (cls,), constants))
+
+    def conclude(self) -> None:
+        """The exercise is ending."""
+
+
+class Target(Judge):
+    """A loop's setpoint as the scenario has it. Only the scenario's own events move it."""
+
+    sp = number(
+        0, "", -1e9, 1e9, "The setpoint that objectives are judged against.", access=Access.INSTRUCTOR
+    )
+
+    def connect(self) -> None:
+        self._loop = controller(self.context, self.tag.partition(":")[2])
+        reading = self._loop.parameters["sp"]
+        self.redeclare("sp", unit=reading.unit, decimals=reading.decimals)
+
+    def settle(self) -> None:
+        self.sp = self._loop.sp
+
+
+class Lesson(Judge):
+    """The exercise as a whole. It comes last in the scan."""
+
+    begin_s: ClassVar[float]
+    duration_s: ClassVar[float | None]  # None when nothing is scored, and so nothing ends
+    hint_count: ClassVar[int]
+
+    hint = button("Ask for the next hint.", group="Lesson")
+    hints = counter("How many of the general hints have been given.")
+    ended = flag("The exercise is over, and its score stands.")
+    ended_at = signal("s", "When it ended.", 0, recorded=False)
+
+    @property
+    def begin_scan(self) -> int:
+        return round(self.begin_s / self.context.scan_s)
+
+    def scans(self, seconds: float) -> int:
+        return round(seconds / self.context.scan_s)
+
+    def mark(self, name: str) -> Mark[Any]:
+        return self.find(name, *KINDS)
+
+    def objective(self, name: str) -> Any:
+        return self.find(name, "objective", "question")
+
+    def find(self, name: str, *kinds: str) -> Any:
+        blocks = self.context.blocks
+        for kind in kinds:
+            if f"{kind}:{name}" in blocks:
+                return blocks[f"{kind}:{name}"]
+        names = [tag.partition(":")[2] for tag in blocks if tag.partition(":")[0] in kinds]
+        raise InputError(f"there is no {' or '.join(kinds)} called {shown(name)}.{suggestion(name, names)}")
+
+    def prepare(self) -> None:
+        self._end_scan = None if self.duration_s is None else self.begin_scan + self.scans(self.duration_s)
+
+    def check(self, name: str, value: Any) -> None:
+        if name == "hint" and (self.ended or self.hints >= self.hint_count):
+            raise InputError("there are no more hints.")
+
+    def changed(self, name: str, old: Any) -> None:
+        self.hints += name == "hint"
+
+    def step(self) -> None:
+        if self._end_scan is not None and self.context.scan >= self._end_scan:
+            self.finish()
+
+    def finish(self) -> None:
+        if not self.ended:
+            for block in self.context.blocks.values():
+                if isinstance(block, Judge):
+                    block.conclude()
+            self.ended, self.ended_at = True, self.context.time
+
+
+class Mark(Generic[M], Judge):
+    """Something that happens at a moment, which others can wait for."""
+
+    placed: Placed[M]
+
+    count = counter("How often it has been done.")
+    done_at = signal("s", "When it was last done.", 0, recorded=False)
+
+    def __init__(self, tag: str, context: Context) -> None:
+        super().__init__(tag, context)
+        self._table = self.placed.table
+        self.done_scan = -1
+
+    @property
+    def table(self) -> M:
+        return self._table
+
+    def connect(self) -> None:
+        self._lesson = cast(Lesson, self.context.blocks[LESSON])
+        self._begin_scan = self._lesson.begin_scan
+
+    @property
+    def live(self) -> bool:
+        return not self._lesson.ended and self.context.scan >= self._begin_scan
+
+    def tick(self) -> None:
+        self.count += 1
+        self.done_scan, self.done_at = self.context.scan, self.context.time
+
+
+class Trigger(Stateful):
+    """Comes due a delay after ``at``, ``after`` and ``when`` have all held."""
+
+    def __init__(self, placed: Placed[Any], lesson: Lesson) -> None:
+        timing: Timing = placed.table
+        self._context = lesson.context
+        self._first_scan = lesson.begin_scan + lesson.scans(timing.at or 0.0)
+        self._delay = lesson.scans(timing.delay)
+        with blaming(placed.origin("after"), ""):
+            self._mark = lesson.mark(timing.after) if timing.after else None
+        with blaming(placed.origin("when"), ""):
+            self.condition = Condition(timing.when, lesson) if timing.when else None
+        self.seen = 0.0  # the count of the mark when it last came due
+        self.spent = False  # the condition must lapse before it counts again
+        self.due_scan = -1
+
+    @property
+    def next_scan(self) -> int:
+        """The scan that it is known to be waiting for, which may be past."""
+        return max(self.due_scan, self._first_scan)
+
+    def is_due(self) -> bool:
+        scan = self._context.scan
+        if self.due_scan < 0:
+            if scan < self._first_scan or (self._mark is not None and self._mark.count <= self.seen):
+                return False
+            if self.condition is not None:
+                holds = self.condition.holds()
+                self.spent = self.spent and holds
+                if self.spent or not holds:
+                    return False
+            self.due_scan = scan + self._delay
+        return scan >= self.due_scan
+
+    def rearm(self) -> None:
+        self.due_scan = -1
+        self.seen = self._mark.count if self._mark is not None else 0.0
+        self.spent = self._mark is None
+        if self.condition is not None:
+            self.condition.restart()

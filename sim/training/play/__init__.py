@@ -1,0 +1,1 @@
+"""A session in play: who may see and do what, and where the exercise stands."""

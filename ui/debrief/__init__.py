@@ -1,0 +1,1 @@
+"""After the run: the debrief, and grading a class."""

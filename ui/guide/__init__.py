@@ -1,0 +1,1 @@
+"""The trainee's guide through a lesson."""

@@ -1,0 +1,1 @@
+"""Looking over a logged file before it is used."""

@@ -1,1 +1,0 @@
-"""The instructor's side: scenario editor, station, debrief and grading."""

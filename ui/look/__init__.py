@@ -1,0 +1,1 @@
+"""The theme, and what is remembered between runs."""

@@ -1,1 +1,0 @@
-"""The operator's console: process graphic, faceplates, trends, alarms and loads."""

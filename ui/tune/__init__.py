@@ -1,1 +1,0 @@
-"""The tuning dialog and the workbench."""

@@ -1,0 +1,1 @@
+"""The tuning dialog of a loop."""

@@ -1,0 +1,78 @@
+"""An unexpected error: pause, write a log, and tell the user. The run's record is on disk already."""
+
+from __future__ import annotations
+
+import logging
+import platform
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+import sim
+from sim.training.records.folders import home
+from ui.widgets.dialogs import tell
+
+if TYPE_CHECKING:
+    from ui.window.main_window import MainWindow
+
+_LARGEST_LOG_BYTES = 2**20
+
+
+def log_path() -> Path:
+    return home() / "errors.log"
+
+
+class ErrorReporter(QObject):
+    _raised = Signal(str)
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        self._seen: set[str] = set()
+        # Queued, since the error may come from another thread, or from the middle of a paint.
+        self._raised.connect(self._show, Qt.ConnectionType.QueuedConnection)
+
+    def report(
+        self, kind: type[BaseException], error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        text = "".join(traceback.format_exception(kind, error, trace))
+        if text not in self._seen:  # a fault in a timer would otherwise report itself many times a second
+            self._seen.add(text)
+            self._raised.emit(text)
+
+    def _show(self, text: str) -> None:
+        where = f"The details are in {log_path()}."
+        try:
+            log_path().parent.mkdir(parents=True, exist_ok=True)
+            handler = RotatingFileHandler(
+                log_path(), maxBytes=_LARGEST_LOG_BYTES, backupCount=1, encoding="utf-8"
+            )
+            handler.setFormatter(
+                logging.Formatter(
+                    f"%(asctime)s Bumpless {sim.__version__} on {platform.platform()}\n%(message)s"
+                )
+            )
+            handler.emit(logging.makeLogRecord({"msg": text}))
+            handler.close()
+        except OSError:
+            where = "The log file could not be written."
+        with suppress(Exception):  # whatever broke may break this too
+            self._window.secure_run()
+        words = f"Something unexpected went wrong. The run is paused, and its record is kept.\n\n{where}"
+        tell(self._window, "Bumpless met an error", words, text)
+
+
+def report_unexpected_errors(window: MainWindow) -> ErrorReporter:
+    reporter = ErrorReporter(window)
+    sys.excepthook = reporter.report
+    threading.excepthook = lambda raised: reporter.report(
+        raised.exc_type, raised.exc_value, raised.exc_traceback
+    )
+    return reporter

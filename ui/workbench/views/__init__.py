@@ -1,0 +1,1 @@
+"""Views of what the candidate settings would do."""
