@@ -35,6 +35,7 @@ class Blueprint:
     settings: tuple[Command, ...] = ()  # applied before lining out
     events: tuple[Event, ...] = ()
     origin: Origin = field(default_factory=Origin)
+    edition: int = 1  # the format of the unit's file
 
 
 class RunSettings(Block):

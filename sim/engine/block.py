@@ -9,7 +9,7 @@ from enum import IntEnum
 from typing import Any, ClassVar, Literal, Protocol, TypeVar, cast
 
 from sim.engine.commands import Command, Event, Notice
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.errors import Cause, InputError, shown, suggestion
 from sim.engine.parameters import Parameter, flag, signal, text
 from sim.engine.state import Stateful
 
@@ -42,6 +42,7 @@ class Context:
     blocks: dict[str, Block] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     fire: Callable[[Event], None] = lambda event: None  # carries out an event now, as the scenario
+    edition: int = 1  # the format of the unit's file: a block computes as it did in that edition
 
     @property
     def time(self) -> float:
@@ -62,7 +63,9 @@ class Context:
         if block is None or name not in block.parameters:
             near = [block] if block else self.blocks.values()
             paths = [f"{other.tag}.{name}" for other in near for name in other.parameters]
-            raise InputError(f"there is no path {shown(path)}.{suggestion(str(path), paths)}")
+            raise InputError(
+                f"there is no path {shown(path)}.{suggestion(str(path), paths)}", code=Cause.UNKNOWN_PATH
+            )
         return block, name
 
 

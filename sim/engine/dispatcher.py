@@ -9,7 +9,7 @@ from sim.engine.assembly import blaming
 from sim.engine.block import Block, Context
 from sim.engine.commands import Command, JournalEntry, Operation, Shape, Source
 from sim.engine.dynamics import clamp
-from sim.engine.errors import InputError
+from sim.engine.errors import Cause, InputError
 from sim.engine.motions import Motions
 from sim.engine.parameters import Access, Parameter, Points, read_points
 
@@ -46,7 +46,8 @@ class Dispatcher:
         parameter = block.parameters[name]
         with blaming(command.origin, command.path):
             if parameter.access > (Access.ENGINEER if source == "trainee" else Access.INSTRUCTOR):
-                raise InputError(_REFUSALS[parameter.access])
+                code = Cause.NOT_ALLOWED if parameter.access is Access.INSTRUCTOR else Cause.READ_ONLY
+                raise InputError(_REFUSALS[parameter.access], code=code)
             if command.operation not in get_args(Operation) or command.shape not in get_args(Shape):
                 raise InputError("this is not a kind of command that is known.")
             if command.shape != "step" and not parameter.numeric:

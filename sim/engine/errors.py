@@ -4,14 +4,36 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from enum import Enum
 from os import PathLike
+
+
+class Cause(Enum):
+    """What kind of refusal an error is. Logic tests this, and never the words."""
+
+    OTHER = "other"
+    UNREADABLE = "unreadable"  # a file's text cannot be parsed
+    UNKNOWN_PATH = "unknown-path"
+    READ_ONLY = "read-only"  # nobody may set it during a run
+    NOT_ALLOWED = "not-allowed"  # it is locked, or the instructor's
+    RUN_OVER = "run-over"
+    NO_MOVE = "no-move"  # the input of a plant test never moves
+    NO_ANSWER = "no-answer"  # its output never moves
 
 
 class InputError(Exception):
     """Bad input. Its text is one message for a person: file, place, cause."""
 
-    def __init__(self, cause: str, *, file: str | PathLike[str] | None = None, place: str = "") -> None:
+    def __init__(
+        self,
+        cause: str,
+        *,
+        file: str | PathLike[str] | None = None,
+        place: str = "",
+        code: Cause = Cause.OTHER,
+    ) -> None:
         super().__init__(cause)
+        self.code = code
         self.cause = cause
         self.file = "" if file is None else str(file)
         self.place = place

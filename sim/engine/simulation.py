@@ -45,7 +45,7 @@ class Simulation:
     def __init__(self, blueprint: Blueprint, seed: int = 0, snapshot: Snapshot | None = None) -> None:
         self.blueprint = blueprint
         self.seed = seed
-        self.context = context = Context(seed=seed)
+        self.context = context = Context(seed=seed, edition=blueprint.edition)
         self._order = assemble(blueprint, context)
         self.blocks = context.blocks
         self.parameters: dict[str, Parameter] = {

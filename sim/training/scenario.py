@@ -78,6 +78,7 @@ class Scenario:
             tuple(command for part in self.parts for command in settings_of(part)),
             exercise.timed_events(loops),
             Origin(files[-1].name),
+            bundle.edition,
         )
 
     @cached_property
@@ -225,9 +226,9 @@ def _touched(table: Any) -> Iterator[str]:
             yield from (path for path, _ in flatten(table[key]))
 
 
-def load_scenario(name_or_path: str | Path) -> Scenario:
-    """A built-in name, or a file."""
-    built_in = built_in_paths()
+def load_scenario(name_or_path: str | Path, edition: int | None = None) -> Scenario:
+    """A file, or a built-in name. The name means the present edition, unless an older one is asked for."""
+    built_in = built_in_paths(edition)
     try:
         if isinstance(name_or_path, str) and name_or_path in built_in:
             path = built_in[name_or_path]

@@ -131,7 +131,8 @@ def test_the_debrief_quotes_the_trainees_own_run(lesson):
 
 
 def test_lessons_have_names_titles_and_places_of_their_own():
-    assert len(list(next(iter(LESSONS.values())).parents[2].rglob("*.toml"))) == len(built_in_paths())
+    folder = next(iter(LESSONS.values())).parents[2]
+    assert len([*folder.glob("units/**/*.toml"), *folder.glob("lessons/**/*.toml")]) == len(built_in_paths())
     lessons = [entry for entry in built_in() if entry.kind == "lesson"]
     assert len({entry.title for entry in lessons}) == len({entry.order for entry in lessons}) == len(LESSONS)
     for entry in lessons:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.analysis.linear.loop import Floats
-from sim.engine.errors import InputError
+from sim.engine.errors import Cause, InputError
 
 FEWEST_ROWS = 8
 # A change under this share of the input's range is jitter, not a move.
@@ -71,7 +71,8 @@ class PlantTest:
             input_time, levels = seconds[changes], arrays[2][changes]
         if len(levels) < 2:
             raise InputError(
-                "the input never moves. If the step came before the first row, give its time and size."
+                "the input never moves. If the step came before the first row, give its time and size.",
+                code=Cause.NO_MOVE,
             )
         if np.count_nonzero(seconds > input_time[1]) < FEWEST_ROWS // 2:
             raise InputError("the data ends before the process could answer the input's first move.")

@@ -14,7 +14,7 @@ from sim.analysis.identification.data import PlantTest
 from sim.analysis.identification.doubts import Caution, cautions, correlation_length
 from sim.analysis.identification.held_input import HeldInput
 from sim.analysis.linear.loop import Floats, Process, Progress, require_choice
-from sim.engine.errors import InputError
+from sim.engine.errors import Cause, InputError
 
 Model = Literal["fopdt", "sopdt", "integrating", "inverse", "integrating-inverse"]
 
@@ -176,7 +176,7 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     duration = float(test.time[-1] - origin)
     input_range, output_range = float(np.ptp(test.input_level)), float(np.ptp(test.output))
     if not output_range:
-        raise InputError("the output never moves, so there is nothing to fit.")
+        raise InputError("the output never moves, so there is nothing to fit.", code=Cause.NO_ANSWER)
     moves = test.move_times()
     problem = _Problem(
         model,
@@ -190,7 +190,9 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     point[1:] = np.sort(point[1:])[::-1]
     coefficients, residuals = problem.solve(point)
     if not coefficients[0]:
-        raise InputError("the output does not answer the input, so there is nothing to fit.")
+        raise InputError(
+            "the output does not answer the input, so there is nothing to fit.", code=Cause.NO_ANSWER
+        )
     errors = _standard_errors(problem, point, coefficients, residuals)
     gain_unit = output_range / input_range / (duration if model in _RAMPS else 1.0)
     lags = np.exp(point[1:]) * duration

@@ -14,7 +14,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable
 
 from sim.engine.commands import JournalEntry, read_value
-from sim.engine.errors import InputError
+from sim.engine.errors import Cause, InputError
 from sim.training.files.bundle import LARGEST_FILE_BYTES
 from sim.training.files.draws import Key, is_draw
 from sim.training.files.source import SourceFile
@@ -40,8 +40,7 @@ def parsed(text: str) -> dict[str, Any] | None:
     try:
         return SourceFile("", text).raw
     except InputError as error:
-        unreadable = "not valid TOML" in error.cause or "nested too deeply" in error.cause
-        return None if unreadable else tomllib.loads(text)
+        return None if error.code is Cause.UNREADABLE else tomllib.loads(text)
 
 
 def get(data: Any, key: Key) -> Any:

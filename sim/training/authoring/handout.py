@@ -12,7 +12,6 @@ from sim.engine.errors import InputError
 from sim.engine.files import write_text
 from sim.training.files.bundle import LARGEST_FILE_BYTES, Bundle, seal
 from sim.training.files.library import built_in_paths
-from sim.training.files.schema import FORMAT
 from sim.training.files.source import SourceFile
 from sim.training.lesson.exercise import SHAPE_KEYS
 from sim.training.play.session import Session, is_lesson_path, validate
@@ -48,7 +47,7 @@ def trainees_copy(scenario: Scenario) -> str:
             scenario.drawn(seed)
     files = tuple(SourceFile(file.name, _dumps(_without_solution(file.raw))) for file in scenario.files)
     sealed = seal(Bundle(files, None, scenario.bundle.tables))
-    head = _dumps({"format": FORMAT, "title": scenario.title})
+    head = _dumps({"format": scenario.bundle.format, "title": scenario.title})
     text = f'# A Bumpless exercise. Open this file in Bumpless.\n{head}sealed = """\n{sealed}"""\n'
     if len(text.encode()) > LARGEST_FILE_BYTES:
         raise InputError("the trainee's copy would be over 1 MiB. Shorten its recorded series.")
@@ -86,9 +85,9 @@ def moment_as_scenario(session: Session) -> str:
     """A new file that begins at this moment, on the same unit, with no exercise yet."""
     scenario = session.scenario
     root = scenario.documents[0]
-    unit = built_in_paths().get(Path(root.file.name).stem)
+    unit = built_in_paths(scenario.bundle.edition).get(Path(root.file.name).stem)
     on_unit = unit is not None and unit.read_text(encoding="utf-8") == root.file.text
-    data: dict[str, Any] = {"format": FORMAT, "title": scenario.title, "seed": session.seed}
+    data: dict[str, Any] = {"format": scenario.bundle.edition, "title": scenario.title, "seed": session.seed}
     data |= {"extends": unit.stem} if unit and on_unit else {}
     for document in scenario.documents[on_unit:]:
         for tag, table in document.table.block.items():

@@ -14,7 +14,8 @@ from sim.engine.commands import Origin
 from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.files import decode, read_bytes
 from sim.engine.parameters import Points
-from sim.training.files.library import built_in_paths
+from sim.training.files.library import built_in_paths, is_built_in
+from sim.training.files.schema import FORMAT
 from sim.training.files.source import SourceFile
 
 LARGEST_FILE_BYTES = 2**20
@@ -51,6 +52,16 @@ class Bundle:
                 self.tables[name] = decode(read_bytes(path, LARGEST_SERIES_BYTES))
         with blaming(Origin(name), ""):
             return read_series(self.tables[name], name, column)
+
+    @property
+    def format(self) -> int:
+        """The format that a release must know, to read all of it."""
+        return max(file.head.format for file in self.files)
+
+    @property
+    def edition(self) -> int:
+        """The format of the unit's own file. It decides how the blocks compute."""
+        return self.files[0].head.format
 
     @property
     def sources(self) -> list[Path]:
@@ -91,7 +102,7 @@ def beside(folder: Path, name: str) -> Path | None:
 
 
 def read_file(path: Path) -> SourceFile:
-    name = path.name if path in built_in_paths().values() else str(path)
+    name = path.name if is_built_in(path) else str(path)
     notes: list[str] = []
     with blaming(Origin(name), ""):
         if path.exists() and not path.is_dir() and not path.is_file():
@@ -108,7 +119,7 @@ def gather(first: SourceFile, path: Path | None) -> Bundle:
     chain, paths = [first], [path.resolve()] if path else []
     while not chain[-1].head.sealed and (extends := chain[-1].head.extends):
         with blaming(chain[-1].origin("extends"), ""):
-            path = _parent(extends, path)
+            path = _parent(extends, path, chain[-1].head.format)
             if path.resolve() in paths:
                 ring = " → ".join(step.name for step in (*paths, path))
                 raise InputError(f"the files extend each other in a circle: {ring}.")
@@ -136,14 +147,20 @@ def unseal(text: str) -> Bundle:
     return replace(Bundle.unpacked(data), sealed=True)
 
 
-def _parent(extends: str, child: Path | None) -> Path:
-    if extends in built_in_paths():
-        return built_in_paths()[extends]
-    near = list(built_in_paths())
+def _parent(extends: str, child: Path | None, edition: int) -> Path:
+    """A built-in name means the edition of the file that names it."""
+    built_in = built_in_paths(edition)
+    if extends in built_in:
+        return built_in[extends]
+    near = list(built_in)
     if child is not None:
         if found := beside(child.parent, extends) or beside(child.parent, f"{extends}.toml"):
             return found
         near = [*near, *(path.name for path in child.parent.glob("*.toml") if path != child)]
+    if extends in built_in_paths():
+        raise InputError(
+            f"{shown(extends)} is newer than this file's format. Write format = {FORMAT} at the top."
+        )
     raise InputError(
         f"there is no built-in scenario or file called {shown(extends)}.{suggestion(extends, near)}"
     )

@@ -10,7 +10,9 @@ from typing import Literal
 
 import sim
 
-ROOT = Path(sim.__file__).parent.parent  # holds scenarios/, resources/ and docs/, installed or not
+_PACKAGE = Path(sim.__file__).parent
+# It holds scenarios/, resources/ and docs/. A wheel keeps them inside the package.
+ROOT = _PACKAGE / "data" if (_PACKAGE / "data" / "scenarios").is_dir() else _PACKAGE.parent
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,17 @@ class Entry:
 
 
 @cache
-def built_in_paths() -> dict[str, Path]:
+def built_in_paths(edition: int | None = None) -> dict[str, Path]:
+    """Those of the present edition, or as they were for the files of an older format."""
     folder = ROOT / "scenarios"
+    if (older := folder / f"format-{edition}").is_dir():
+        folder = older
     return {path.stem: path for path in [*folder.glob("units/*.toml"), *folder.glob("lessons/*/*.toml")]}
+
+
+def is_built_in(path: Path) -> bool:
+    """In any edition."""
+    return path.is_relative_to(ROOT / "scenarios") and path.stem in built_in_paths()
 
 
 @cache

@@ -10,7 +10,8 @@ from sim.engine.errors import InputError, shown
 from sim.engine.quantities import format_duration, parse_time
 from sim.training.files.graphic import Graphic, TomlTable
 
-FORMAT = 1
+FORMAT = 2
+FIRST_FORMAT = 1  # that of a file which states none
 LONGEST_RUN_S = 30 * 86400.0
 LARGEST_SEED = 2**32 - 1
 LONGEST_PAGE = 50_000
@@ -215,7 +216,7 @@ class Part(TomlTable):
 
 
 class Document(Part):
-    format: StrictInt = FORMAT
+    format: StrictInt = FIRST_FORMAT
     title: Annotated[str, Field(max_length=200)] = ""
     summary: Line = ""
     order: StrictInt = 0
@@ -241,6 +242,7 @@ class Head(TomlTable):
 
     model_config = {**TomlTable.model_config, "extra": "ignore"}
 
+    format: StrictInt = FIRST_FORMAT
     extends: str = ""
     sealed: str = ""
     seed: Annotated[StrictInt, Field(ge=0, le=LARGEST_SEED)] = 0

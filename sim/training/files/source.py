@@ -13,9 +13,9 @@ from typing import Any, Generic, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.errors import Cause, InputError, shown, suggestion
 from sim.training.files.draws import Key, resolved
-from sim.training.files.schema import FORMAT, Document, Head
+from sim.training.files.schema import FIRST_FORMAT, FORMAT, Document, Head
 
 M = TypeVar("M", bound=BaseModel)
 N = TypeVar("N", bound=BaseModel)
@@ -49,7 +49,7 @@ class SourceFile:
         self.text = text
         self.raw = self._parsed()
         version = self.raw.get("format", FORMAT)
-        if isinstance(version, int) and version != FORMAT:
+        if isinstance(version, int) and not FIRST_FORMAT <= version <= FORMAT:
             made_by = "a newer Bumpless, so please upgrade" if version > FORMAT else "no release of Bumpless"
             raise self.origin("format").blame(InputError(f"format {version} comes from {made_by}."))
         self.head = self._validated(Head, self.raw)
@@ -82,18 +82,19 @@ class SourceFile:
 
     def _parsed(self) -> dict[str, Any]:
         if _ENDLESS_KEY.search(self.text):
-            raise InputError(_TOO_DEEP, file=self.name)
+            raise InputError(_TOO_DEEP, file=self.name, code=Cause.UNREADABLE)
         try:
             raw = tomllib.loads(self.text)
         except RecursionError:
-            raise InputError(_TOO_DEEP, file=self.name) from None
+            raise InputError(_TOO_DEEP, file=self.name, code=Cause.UNREADABLE) from None
         except ValueError as error:
             position = _POSITION.search(str(error))
             cause = f"this is not valid TOML: {_POSITION.sub('', str(error))[:200]}."
             number = re.search(r"\d+", position[1]) if position else None
             line = self.text.split("\n")[int(number[0]) - 1] if number else ""
             cause += next((f" {hint}" for pattern, hint in _SLIPS if re.search(pattern, line)), "")
-            raise InputError(cause, file=self.name, place=position[1] if position else "") from None
+            place = position[1] if position else ""
+            raise InputError(cause, file=self.name, place=place, code=Cause.UNREADABLE) from None
         level: list[Any] = [raw]
         for _ in range(DEEPEST_NESTING):
             inner = (
@@ -101,7 +102,7 @@ class SourceFile:
             )
             level = [item for item in inner if isinstance(item, dict | list)]
         if level:
-            raise InputError(_TOO_DEEP, file=self.name)
+            raise InputError(_TOO_DEEP, file=self.name, code=Cause.UNREADABLE)
         return raw
 
     def _explained(self, invalid: ValidationError) -> InputError:

@@ -17,7 +17,7 @@ import sim
 from sim.engine.errors import InputError
 from sim.training.authoring.handout import fingerprint
 from sim.training.files.bundle import Bundle
-from sim.training.files.library import built_in
+from sim.training.files.library import built_in, built_in_paths
 from sim.training.play.results import ObjectiveResult
 from sim.training.records.folders import RECORD_SUFFIX
 from sim.training.records.record import Record, Summary, read_record
@@ -88,8 +88,13 @@ def reference_for(record: Record, scenarios: Sequence[Scenario]) -> Scenario | N
         return matches[0]
     for entry in built_in():
         if entry.name == summary.name and (summary.built_in or entry.title == summary.title):
-            return load_scenario(entry.name)
+            return load_scenario(entry.name, _edition_of(record, entry.name))
     return None
+
+
+def _edition_of(record: Record, name: str) -> int | None:
+    edition = _bundle(record).edition
+    return edition if name in built_in_paths(edition) else None
 
 
 def _bundle(record: Record) -> Bundle:

@@ -9,13 +9,17 @@ from typing import ClassVar
 from sim.engine.assembly import blaming
 from sim.engine.block import Block, Measurement, Stage
 from sim.engine.commands import Command, Origin, Source
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.errors import Cause, InputError, shown, suggestion
 from sim.engine.parameters import LOAD, MALFUNCTION, Access
 from sim.engine.simulation import Simulation
 from sim.training.files.schema import TOOLS, LocksTable
 from sim.training.lesson.judge import Judge
 
 _LESSON_CONTROLS = ("press", "hint", "answer")
+
+
+def locked() -> InputError:
+    return InputError("this is locked in this exercise.", code=Cause.NOT_ALLOWED)
 
 
 def matching(patterns: Iterable[str], paths: Iterable[str]) -> set[str]:
@@ -113,7 +117,7 @@ class Rights:
             return
         self._implied = []
         if command.path not in self.changeable:
-            raise InputError("this is locked in this exercise.")
+            raise locked()
         if command.path in self._named and command.operation == "set":
             # A selector switch that the file names may be turned, whatever its positions set.
             block, name = self._context.locate(command.path)

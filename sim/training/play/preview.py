@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from sim.control.pid import Pid
 from sim.control.presets import Presets
@@ -27,7 +28,10 @@ def preview(
         for command in settings_of(part)
         if not part.key and (command.path in visible or not _EXERCISE_KEYS & part.raw.keys())
     ] + [command for command in settings if command.path in visible]
-    origin = scenario.blueprint.origin
+
+    def unit_with(commands: Sequence[Command]) -> Blueprint:
+        return replace(scenario.blueprint, blocks=scenario.unit_blocks, settings=tuple(commands), events=())
+
     unit = {spec.tag for spec in scenario.unit_blocks} | {"simulation"}
     concealed = any(
         entry.hidden or entry.command.path not in visible
@@ -43,10 +47,9 @@ def preview(
         snapshot["next_event"] = 0
         if not scenario.free_play:  # the rest of a pulse or a series is still to come
             snapshot["motions"] = {**snapshot["motions"], "tracks": {}}
-        blueprint = Blueprint(scenario.unit_blocks, simulation.blueprint.settings, (), origin)
-        return Simulation(blueprint, simulation.seed, snapshot)
+        return Simulation(unit_with(simulation.blueprint.settings), simulation.seed, snapshot)
 
-    nominal = Simulation(Blueprint(scenario.unit_blocks, tuple(known), (), origin), simulation.seed)
+    nominal = Simulation(unit_with(known), simulation.seed)
     changes = [
         Command(path, simulation[path])
         for path, parameter in nominal.parameters.items()
@@ -56,7 +59,7 @@ def preview(
     operating = [c for c in changes if nominal.parameters[c.path].group == LOAD or c.path.endswith(".sp")]
     copy = nominal
     with suppress(InputError):  # there may be no steady state at the present loads
-        copy = Simulation(Blueprint(scenario.unit_blocks, (*known, *operating), (), origin), simulation.seed)
+        copy = Simulation(unit_with([*known, *operating]), simulation.seed)
     for command in changes:
         if command not in operating:
             with suppress(InputError):

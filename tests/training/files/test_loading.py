@@ -32,7 +32,7 @@ def test_files_saved_by_notepad_load_the_same(tmp_path, encoding):
         ("[event]\nat = 1", "line 3: event is a list, so each one needs double brackets: [[event]]."),
         ("[[event]]\nat = 00:00:30", "line 4: at: '00:00:30' is not a time"),
         pytest.param("[[event]]\nat = 1\n" * 2001, "event: the limit is 2,000,", id="many events"),
-        ("format = 2", "line 3: format 2 comes from a newer"),
+        ("format = 3", "line 3: format 3 comes from a newer"),
         ("pas_mark = 3", "line 3: there is no key 'pas_mark' here. Did you mean pass_mark?"),
         ("[set]\nXIC-901.gian = 2", "line 4: there is no path 'XIC-901.gian'. Did you mean XIC-901.gain?"),
         ("[set]\nXIC-901.gain = nan", "line 4: XIC-901.gain: nan is not a finite"),

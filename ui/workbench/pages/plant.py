@@ -13,7 +13,7 @@ from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.analysis.upsets import feedforwards
 from sim.control.feedforward import Feedforward
 from sim.engine.commands import Source
-from sim.engine.errors import InputError
+from sim.engine.errors import Cause, InputError
 from sim.engine.parameters import LOAD, difference_unit
 from sim.engine.quantities import format_significant
 from sim.engine.simulation import Simulation
@@ -257,7 +257,7 @@ class PlantPage(QWidget):
         try:
             test = recorded_test(self.console.history, moved, self._pv, start, end)
         except InputError as error:
-            moves = "never moves" not in error.cause
+            moves = error.code is not Cause.NO_MOVE
             return error.cause.capitalize() if moves else f"{pen_name(moved)} does not move in that stretch."
         names = pen_name(moved), pen_name(self._pv)
         units = parameters[moved].unit, parameters[self._pv].unit
