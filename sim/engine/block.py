@@ -43,6 +43,7 @@ class Context:
     notices: list[Notice] = field(default_factory=list)
     fire: Callable[[Event], None] = lambda event: None  # carries out an event now, as the scenario
     edition: int = 1  # the format of the unit's file: a block computes as it did in that edition
+    incident: str = ""  # what ended the run, once a block has declared one
 
     @property
     def time(self) -> float:
@@ -50,6 +51,12 @@ class Context:
 
     def notify(self, kind: str, tag: str, text: str, priority: int = 0, hidden: bool = False) -> None:
         self.notices.append(Notice(self.scan, kind, tag, text, priority, hidden))
+
+    def declare_incident(self, tag: str, text: str) -> None:
+        """End the run with this scan. Say what happened, why, and what should have been done."""
+        if not self.incident:
+            self.incident = text
+            self.notify("incident", tag, text, 1)
 
     def block(self, tag: object) -> Block:
         if not isinstance(tag, str) or tag not in self.blocks:

@@ -108,7 +108,7 @@ class Notice:
     """Something that happened without being commanded: an alarm, a trip, a message."""
 
     scan: int
-    kind: str  # alarm, return, trip, mode, message, refused, step
+    kind: str  # alarm, return, trip, incident, mode, message, refused, step
     tag: str
     text: str
     priority: int = 0

@@ -46,6 +46,7 @@ class Frame:
     notices_length: int
     _journal: Sequence[JournalEntry]
     _notices: Sequence[Notice]
+    incident: str = ""  # what befell the plant, if that is why the run is finished
 
     def journal(self, start: int = 0) -> Sequence[JournalEntry]:
         return self._journal[start : self.journal_length]
@@ -267,7 +268,7 @@ class Runner:
     def _state(self) -> State:
         if self.simulation.failure:
             return "failed"
-        if self.end_scan is not None and self.simulation.scan >= self.end_scan:
+        if self.simulation.incident or (self.end_scan is not None and self.simulation.scan >= self.end_scan):
             return "finished"
         return "running" if self._running else "paused"
 
@@ -282,11 +283,12 @@ class Runner:
             self._state(),
             self._speed,
             self._speed_reached,
-            simulation.failure or self._message,
+            simulation.failure or simulation.incident or self._message,
             simulation.moving,
             self._branch,
             len(simulation.journal),
             len(simulation.notices),
             simulation.journal,
             simulation.notices,
+            simulation.incident,
         )

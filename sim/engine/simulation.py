@@ -122,6 +122,11 @@ class Simulation:
         return self.context.notices
 
     @property
+    def incident(self) -> str:
+        """What befell the plant, if that has ended the run. Unlike a `failure`, it is a true result."""
+        return self.context.incident
+
+    @property
     def moving(self) -> frozenset[str]:
         """The paths that a ramp, pulse, sine, random load or series is moving."""
         return frozenset(self._dispatcher.motions.tracks)
@@ -190,9 +195,12 @@ class Simulation:
         self.advance(self.scan_at(seconds))
 
     def advance(self, scans: int = 1) -> None:
-        """Raises ModelError if a model fails. The history then ends at the last good scan."""
+        """Raises ModelError if a model fails. The history then ends at the last good scan.
+
+        It stops short at an `incident`, and goes no further until a backtrack.
+        """
         end = self.scan + scans
-        while self.scan < end:
+        while self.scan < end and not self.incident:
             if self.failure:
                 raise ModelError(self.failure)
             stop = min(end, (self.scan // CHECKPOINT_SCANS + 1) * CHECKPOINT_SCANS)
@@ -223,6 +231,8 @@ class Simulation:
                     step()
                 for get, block in recorders:
                     extend(get(block))
+                if context.incident:
+                    break
         except Exception as error:  # whatever a model does, the run ends in a message and keeps its history
             failure = f"{getattr(step, '__self__', self.blocks['simulation']).tag} failed ({error})"
         rows = _as_rows(values, len(self._recorded))
@@ -243,6 +253,8 @@ class Simulation:
         for entry in takewhile(lambda entry: entry.scan <= until_scan, journal):
             if entry.source != "scenario":
                 self.advance(entry.scan - self.scan)
+                if self.incident and self.scan < entry.scan:
+                    return
                 self.apply(entry.command, source=entry.source, hidden=entry.hidden)
         self.advance(until_scan - self.scan)
 
@@ -255,6 +267,7 @@ class Simulation:
             "blocks": {tag: block.capture() for tag, block in self.blocks.items()},
             "motions": self._dispatcher.motions.capture(),
             "next_event": self._next_event,
+            "incident": self.incident,
             "journal_length": len(self.journal),
             "notices_length": len(self.notices),
         }
@@ -282,6 +295,7 @@ class Simulation:
     def _load(self, snapshot: Snapshot) -> None:
         self.context.scan = snapshot["scan"]
         self._next_event = snapshot["next_event"]
+        self.context.incident = snapshot.get("incident", "")
         self._dispatcher.motions.restore(snapshot["motions"])
         for tag, block in self.blocks.items():
             block.restore(snapshot["blocks"][tag])

@@ -34,6 +34,7 @@ class RunFigures:
             "time_s": round(simulation.time, 9),
             "loops": {tag: asdict(totals) for tag, totals in self._totaliser.loops.items()},
             "tripped": [trip.tag for trip in simulation.blocks_of(Trip) if trip.count],
+            "incident": simulation.incident or None,
             "notices": [
                 {
                     "time_s": round(item.scan * simulation.scan_s, 9),
@@ -73,7 +74,7 @@ class RunFigures:
         say_table(rows)
         if self._cost_path:
             say(f"\nCost: {simulation.parameters[self._cost_path].show(data['cost'])}")
-        notices = [item for item in data["notices"] if item["kind"] != "return"]
+        notices = [item for item in data["notices"] if item["kind"] not in ("return", "incident")]
         if notices:
             say()
             say_table(
@@ -84,6 +85,8 @@ class RunFigures:
             )
             if len(notices) > 20:
                 say(f"and {len(notices) - 20} more")
+        if simulation.incident:
+            say(f"\nThe run ended in an incident at {format_clock(simulation.time)}. {simulation.incident}")
         if session.scenario.scored:
             self._say_score()
 
