@@ -100,7 +100,7 @@ MODULES = {
     "ui.operate.horn": "ui.panels.horn",
     "ui.operate.journal": "ui.panels.journal",
     "ui.operate.loads": "ui.panels.loads",
-    "ui.operate.pointing": "ui.window.pointing",
+    "ui.operate.pointing": "ui.guide.pointing",
     "ui.operate.question": "ui.guide.question",
     "ui.operate.screen": "ui.window.screen",
     "ui.operate.series_import": "ui.importing.series",

@@ -123,6 +123,17 @@ class Units:
 SI = Units()
 
 
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+
+
+def clock_step(rough_s: float) -> float:
+    """The next span of time that is round on a clock."""
+    day = _CLOCK_STEPS[-1]
+    if rough_s < 1 or rough_s > day:
+        return nice_step(rough_s) if rough_s < 1 else nice_step(rough_s / day) * day
+    return next(step for step in _CLOCK_STEPS if step >= rough_s)
+
+
 def nice_step(rough: float) -> float:
     """The next 1, 2 or 5 times a power of ten."""
     power = 10 ** math.floor(math.log10(rough))

@@ -1,4 +1,4 @@
-"""The window's one link to a run: it polls frames, sends commands, and says what may be seen and changed."""
+"""The window's one link to a run: it polls the frames of its seat, passes requests on, and signals what is new."""
 
 from __future__ import annotations
 
@@ -14,11 +14,10 @@ from PySide6.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
 from sim.analysis.upsets import LoopPaths, UpsetLog, feedforwards
 from sim.control.forms import Tuning
 from sim.control.pid import Pid
-from sim.engine.commands import Command, JournalEntry, Source
+from sim.engine.commands import Command, JournalEntry
 from sim.engine.errors import InputError
-from sim.engine.parameters import MALFUNCTION, Access
-from sim.engine.simulation import Simulation
 from sim.training.play.moments import Moment
+from sim.training.play.seat import Seat
 from sim.training.play.session import Session
 from sim.training.records.recorder import Recorder
 from ui.console.events import LoggedEvent, describe
@@ -62,31 +61,24 @@ class Console(QObject):
         super().__init__()
         self.session = session
         self.scenario = session.scenario
-        time_scale = session.simulation["simulation.time_scale"]
-        self.view = session.view.model_copy(update={"span": session.view.span * time_scale})
-        self.speed = (
-            max(float(f"{self.scenario.speed * time_scale:.1g}"), 1.0)
-            if time_scale != 1
-            else self.scenario.speed
-        )
-        # Only the fixed structure of these may be read from here. Values come in frames.
-        self.simulation: Simulation = session.simulation
-        self.blocks = self.simulation.blocks
+        self.view = session.view.model_copy(update={"span": session.view.span * session.time_scale})
+        self.speed = session.speed
+        self.structure = session.structure
+        self.blocks = session.structure.blocks
         self.parameters = session.parameters
-        self.history = self.simulation.history
-        self.runner = session.runner(clock)
+        self.history = session.history
         self.recorder = recorder or Recorder(session, clock=clock)
-        self.runner.supervisors.append(self.recorder)
-        self.runner.on_error = lambda error: sys.excepthook(type(error), error, error.__traceback__)
-        self.runner.set_speed(self.speed)
-        self.frame = self.runner.frame
+        self._live = session.go_live(self.recorder, clock, _report)
+        self.seat = Seat(session, "trainee")
+        # These two are for scripts and tests. The window keeps to the seat.
+        self.simulation, self.runner = session.simulation, self._live.runner
+        self.frame = self.seat.frame
         begin_s = session.begin_scan * self.history.scan_s
         self.initial = {path: self.history.value_at(path, begin_s) for path in session.full_view.loads}
-        self.instructor = False
         self.blink_on = True
         self.branched_at = 0.0
         self.events: list[LoggedEvent] = []
-        self.trials: dict[str, list[Trial]] = {block.tag: [] for block in self.simulation.blocks_of(Pid)}
+        self.trials: dict[str, list[Trial]] = {block.tag: [] for block in self.structure.blocks_of(Pid)}
         main = self.blocks.get(self.view.loop)
         self.upsets: UpsetLog | None = None
         self._feedforwards = [block.tag for block in feedforwards(main)] if isinstance(main, Pid) else []
@@ -106,51 +98,41 @@ class Console(QObject):
         self._note_tunings()
         self.poll()
         if threaded:
-            self.runner.start()
+            self._live.start()
 
     def close(self) -> None:
         self._poller.stop()
         self._blinker.stop()
-        self.runner.close()
-        self.recorder.close()
+        self._live.close()
 
     def saved_record(self) -> Path:
         """The run's record, brought up to date."""
-        self.runner.call(lambda _: self.recorder.flush())
-        return self.recorder.path
+        self.seat.flush_record()
+        return self.seat.record_path
 
     def save_record(self, path: Path) -> None:
-        self.runner.call(lambda _: self.recorder.save_as(path))
+        self.seat.save_record(path)
 
     # What may be seen and changed
 
+    @property
+    def instructor(self) -> bool:
+        return self.seat.source == "instructor"
+
     def set_instructor(self, instructor: bool) -> None:
-        self.instructor = instructor
+        self.seat = self.seat.changed_to("instructor" if instructor else "trainee")
         self._log_afresh()
         self.role_changed.emit()
         self.poll()
 
     def visible(self, path: str) -> bool:
-        return self.instructor or self.session.visible(path)
+        return self.seat.visible(path)
 
     def may_use(self, tool: str) -> bool:
-        return self.instructor or self.session.may_use(tool)
+        return self.seat.may_use(tool)
 
     def may_change(self, path: str) -> bool:
-        access = self.parameters[path].access
-        if access is Access.SETUP:
-            return not self.scenario.scored and self._designer(path)
-        return self.session.may_change(path) or (access is not Access.NOBODY and self._designer(path))
-
-    def _designer(self, path: str) -> bool:
-        """In free play a trainee may rebuild the equipment, but not break it."""
-        parameter = self.parameters[path]
-        rebuilding = (
-            parameter.access > Access.ENGINEER and parameter.group != MALFUNCTION and self.visible(path)
-        )
-        return self.instructor or (
-            rebuilding and self.scenario.free_play and not self.scenario.locks.model_fields_set
-        )
+        return self.seat.may_change(path)
 
     def text(self, path: str) -> str:
         return look.units.text(self.parameters[path], self.frame.values[path])
@@ -162,20 +144,11 @@ class Console(QObject):
 
     def send(self, *commands: Command, hidden: bool = False) -> str:
         """All or none. Returns why they were refused, or ""."""
-        if (
-            len(commands) == 1
-            and self.parameters[commands[0].path].access is Access.SETUP
-            and self.may_change(commands[0].path)
-        ):
-            return self._restart_with(commands[0])
-        if self.frame.state == "failed" or (self.frame.state == "finished" and self.scenario.scored):
-            return "the run is over. Reset it to go again."
-        own = self.instructor or not all(self.session.may_change(command.path) for command in commands)
-        source: Source = (
-            "instructor" if own and all(self._designer(command.path) for command in commands) else "trainee"
-        )
         try:
-            self.runner.apply(*commands, source=source, hidden=hidden)
+            if len(commands) == 1 and self.seat.needs_restart(commands[0].path):
+                self.restart_wanted.emit(self.seat.restarted(*commands))
+            else:
+                self.seat.send(*commands, hidden=hidden)
         except InputError as error:
             return _without_path(error.cause, commands)
         finally:
@@ -187,22 +160,10 @@ class Console(QObject):
 
     def refusal(self, path: str, value: Any) -> str:
         """Why this value would be refused just now, or ""."""
-        if not self.may_change(path):
-            return "this is locked in this exercise."
-        tag, _, name = path.partition(".")
         try:
-            self.runner.call(lambda _: self.blocks[tag].check(name, value))
+            self.seat.check(path, value)
         except InputError as error:
             return error.cause
-        return ""
-
-    def _restart_with(self, command: Command) -> str:
-        try:
-            session = self.session
-            restarted = Session(self.scenario, session.seed, (*session.settings, command), session.trainee)
-        except InputError as error:
-            return _without_path(error.cause, (command,))
-        self.restart_wanted.emit(restarted)
         return ""
 
     # Pace
@@ -212,19 +173,19 @@ class Console(QObject):
         return self.frame.state == "running"
 
     def run(self) -> None:
-        self.runner.run()
+        self.seat.run()
         self.poll()
 
     def pause(self) -> None:
-        self.runner.pause()
+        self.seat.pause()
         self.poll()
 
     def step(self) -> None:
-        self.runner.step()
+        self.seat.step()
         self.poll()
 
     def set_speed(self, speed: float) -> None:
-        self.runner.set_speed(speed)
+        self.seat.set_speed(speed)
         self.poll()
 
     @property
@@ -234,19 +195,18 @@ class Console(QObject):
     def backtrack(self, time: float) -> None:
         """Go back and pause. What is abandoned stays as a ghost."""
         self.pause()
-        scan = min(max(self.simulation.scan_at(time), self.session.begin_scan), self.frame.scan)
+        scan = min(max(round(time / self.history.scan_s), self.session.begin_scan), self.frame.scan)
         if scan < self.frame.scan or self.frame.journal_length:
             self.branched_at = scan * self.history.scan_s
             if self.upsets:
                 self.upsets.abandon(self.branched_at)
-        self.runner.backtrack(scan)
+        self.seat.backtrack(scan)
         self.poll()
 
     def go_to(self, moment: Moment) -> None:
-        self.pause()
-        self.backtrack(self.runner.call(moment.parting_scan) * self.history.scan_s)
-        self.runner.call(moment.reach)
-        self.pause()
+        self.backtrack(self.seat.parting_scan(moment) * self.history.scan_s)
+        self.seat.go_to(moment)
+        self.poll()
 
     def reset(self) -> None:
         """A scored exercise starts afresh, as a new attempt."""
@@ -265,17 +225,17 @@ class Console(QObject):
     def _show_frame(self) -> None:
         """Painting is done here and now, while the simulation thread waits: both at once would be slow."""
         begun = time.perf_counter()
-        with self.runner.giving_way():
+        with self.seat.giving_way():
             self._tick()
             for _ in range(2):  # a plot's scene asks for its repaint in the first round
                 QCoreApplication.sendPostedEvents()
             if self._poller.isActive():  # however slow the painting, the simulation gets its turn
                 gap_ms = max(FRAME_MS - round(1000 * (time.perf_counter() - begun)), _LEAST_GAP_MS)
                 self._poller.setInterval(gap_ms)
-                self.runner.expect_paint(gap_ms / 1000)
+                self.seat.expect_paint(gap_ms / 1000)
 
     def _tick(self) -> None:
-        before, frame = self.frame, self.runner.frame
+        before, frame = self.frame, self.seat.frame
         if frame is before and self._frames >= 0:
             return
         self.frame = frame
@@ -328,8 +288,8 @@ class Console(QObject):
         self._log(0, 0)
 
     def _log(self, journal_start: int, notices_start: int) -> None:
-        entries = self.session.journal(self.frame.journal(journal_start), self.instructor)
-        notices = self.session.notices(self.frame.notices(notices_start), self.instructor)
+        entries = self.seat.journal(self.frame, journal_start)
+        notices = self.seat.notices(self.frame, notices_start)
         scan_s, parameters = self.history.scan_s, self.parameters
         new = [
             LoggedEvent.of_command(each, parameters[each.command.path], scan_s)
@@ -347,6 +307,10 @@ class Console(QObject):
     def _blink(self) -> None:
         self.blink_on = not self.blink_on
         self.blinked.emit()
+
+
+def _report(error: Exception) -> None:
+    sys.excepthook(type(error), error, error.__traceback__)
 
 
 def _without_path(cause: str, commands: tuple[Command, ...]) -> str:

@@ -181,7 +181,9 @@ class SettingsDialog(QDialog):
             old.deleteLater()
         paths = form_paths(console, self.tag)
         faults = [
-            path for path in paths if console.parameters[path].group == MALFUNCTION and not console.instructor
+            path
+            for path in paths
+            if console.parameters[path].group == MALFUNCTION and not console.may_use("station")
         ]
         self._area.setWidget(SettingsForm(console, [path for path in paths if path not in faults]))
         self._note.setText(

@@ -251,7 +251,7 @@ class Debrief(QDialog):
             return
         self._film, session = shot.film, shot.film.session
         visible = (lambda path: True) if self.candid else session.visible
-        self.graphic = GraphicView(session.scenario.graphic, session.simulation, visible)
+        self.graphic = GraphicView(session.scenario.graphic, session.structure, visible)
         self.graphic.opened.connect(self._add_pen)
         self._stage.setCurrentIndex(self._stage.addWidget(self.graphic))
         self._show_frame()
@@ -265,7 +265,7 @@ class Debrief(QDialog):
 
     def _solved(self, session: Session | None) -> None:
         if session is not None:
-            results, history = session.results(instructor=True), session.simulation.history
+            results, history = session.results(instructor=True), session.history
             self._solution = {item.name: item for item in (*results.objectives, *results.measures)}
             self.trend.ghost = Ghost(history, 0.0, history.end_time, 0.0, "Solution", False)
             self._mark.setText(f"{self._mark.text()} · the solution scores {results.score or 0:g}")

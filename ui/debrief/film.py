@@ -36,7 +36,7 @@ class Film(Replay):
     def seek(self, scan: int, progress: Progress | None = None) -> None:
         for stop in frame_scans(self.record.summary)[len(self._frames) :]:
             super().seek(stop, progress)
-            self._frames.append(tuple(self.session.simulation.values().values()))
+            self._frames.append(tuple(self.session.values().values()))
 
     def values(self, frame: int) -> dict[str, Any]:
         return dict(zip(self.session.parameters, self._frames[frame], strict=True))

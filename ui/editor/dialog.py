@@ -16,7 +16,7 @@ from sim.engine.commands import JournalEntry
 from sim.engine.errors import InputError
 from sim.engine.files import decode, read_bytes, write_text
 from sim.training.authoring import draft
-from sim.training.authoring.handout import export_copy, moment_as_scenario
+from sim.training.authoring.handout import export_copy
 from sim.training.files.bundle import LARGEST_FILE_BYTES
 from sim.training.files.schema import FORMAT
 from sim.training.grades.rehearsal import rehearse
@@ -37,8 +37,7 @@ _LONGEST_STATUS = 330
 
 def starting_point(console: Console) -> str:
     """The text of a new scenario that begins at the run's present moment."""
-    session = console.session
-    return console.runner.call(lambda _: moment_as_scenario(session))
+    return console.seat.starting_point()
 
 
 def _blank(extends: str) -> str:

@@ -48,14 +48,13 @@ class Check:
 
 def _unit(session: Session) -> Unit:
     parameters = {path: each for path, each in session.parameters.items() if not is_lesson_path(path)}
-    simulation = session.simulation
     measures = {
         placed.key: session.parameters[f"objective:{name}.value"].unit
         for name, placed in session.scenario.exercise.objectives.items()
         if placed.file is session.scenario.files[-1]
     }
     return Unit(
-        parameters, simulation.values(), tuple(block.tag for block in simulation.blocks_of(Pid)), measures
+        parameters, session.values(), tuple(block.tag for block in session.structure.blocks_of(Pid)), measures
     )
 
 

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from sim.engine.display import clock_step
 from sim.engine.dynamics import clamp
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_clock, parse_time
@@ -16,7 +17,6 @@ from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text, pen, polygon, text_
 from ui.look.theme import look
 
 _SIDE, _ROW, _ROWS, _AXIS = 34, 19, 3, 20
-_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400, 432000)
 
 
 def seconds(value: Any) -> tuple[float, float] | None:
@@ -80,7 +80,7 @@ class Timeline(QWidget):
         return QPointF(self.x_of(mark.earliest + shift), 6 + _ROW * (self.marks.index(mark) % _ROWS + 0.5))
 
     def _step(self, most: int) -> float:
-        return next((step for step in _STEPS if self.duration / step <= most), self.duration / most)
+        return clock_step(max(self.duration / most, 1.0))
 
     def _snapped(self, mark: TimedItem, by_s: float) -> float:
         grid = self._step(120)

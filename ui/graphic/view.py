@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 from sim.control.alarm import PRIORITIES, Alarm
 from sim.control.pid import Pid
 from sim.engine.block import Block, Stage
-from sim.engine.simulation import Simulation
+from sim.engine.structure import Blocks
 from sim.training.files.graphic import Graphic
 from sim.training.lesson.locks import readings_of
 from ui.graphic import layout
@@ -33,7 +33,7 @@ from ui.widgets.controls import tooltip_text
 _MARGIN = 6
 
 
-def alarms_on(block: Block, simulation: Simulation) -> list[Alarm]:
+def alarms_on(block: Block, simulation: Blocks) -> list[Alarm]:
     """The alarms that watch a block; for a controller, those on its measurement too."""
     tags = {block.tag, block.measurement.tag} if isinstance(block, Pid) else {block.tag}
     alarms = simulation.blocks_of(Alarm)
@@ -51,14 +51,14 @@ def worst_alarm(alarms: list[Alarm], values: Mapping[str, Any]) -> tuple[int, st
 
 
 class GraphicView(QWidget):
-    """It reads only the fixed structure of `simulation`. Values come through `show_values`."""
+    """`simulation` need only be a session's `structure`. Values come through `show_values`."""
 
     opened = Signal(str)  # a tag
 
     def __init__(
         self,
         graphic: Graphic | None,
-        simulation: Simulation,
+        simulation: Blocks,
         visible: Callable[[str], bool] = lambda path: True,
     ) -> None:
         super().__init__()

@@ -21,6 +21,7 @@ from sim.engine.quantities import format_clock
 from sim.training.files.library import built_in_paths
 from sim.training.play.results import Button, ObjectiveResult, Results, StepResult
 from ui.console.console import Console
+from ui.guide.pointing import focus_within
 from ui.guide.question import QuestionCard
 from ui.look.theme import font, look
 from ui.widgets.callout import explain
@@ -38,7 +39,6 @@ from ui.widgets.controls import (
     tip,
 )
 from ui.widgets.markdown import Prose
-from ui.window.pointing import focus_within
 
 _MARKS = {"waiting": "○", "running": "◔", "met": "✓", "missed": "✗", "measured": "·"}
 
@@ -78,7 +78,7 @@ class Guide(QWidget):
 
     def refresh(self) -> None:
         console = self.console
-        self.results = results = console.session.results(console.frame.values, console.instructor)
+        self.results = results = console.seat.results(console.frame)
         message = next((event for event in reversed(console.events) if event.kind == "message"), None)
         names = [objective.name for objective in results.objectives]
         shape = (

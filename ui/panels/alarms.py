@@ -174,7 +174,7 @@ class AlarmBanner(QFrame):
         # The trip leaves the list, and its help with it, just when the rest of the recovery is wanted.
         manual = [
             block.tag
-            for block in console.simulation.blocks_of(Pid)
+            for block in console.structure.blocks_of(Pid)
             if console.visible(f"{block.tag}.mode") and console.frame.values[f"{block.tag}.mode"] == "manual"
         ]
         if manual:

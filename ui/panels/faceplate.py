@@ -44,7 +44,7 @@ class Faceplate(QFrame):
         controller = console.blocks[tag]
         assert isinstance(controller, Pid)
         self._low, self._span = controller.measurement.low, controller.span
-        self._alarms = alarms_on(controller, console.simulation)
+        self._alarms = alarms_on(controller, console.structure)
         chain = downstream(controller)
         own_valve = isinstance(chain[-1], Valve) and not any(isinstance(block, Pid) for block in chain)
         self._valve = f"{chain[-1].tag}.position" if own_valve else ""

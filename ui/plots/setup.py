@@ -11,12 +11,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPen
 from PySide6.QtWidgets import QFrame
 
-from sim.engine.display import nice_step
+from sim.engine.display import clock_step, nice_step
 from sim.engine.quantities import format_clock
 from ui.look.theme import font, look
 
 AXIS_WIDTH = 52
-_TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 
 
 def curve_pen(colour: str | QColor, width: int = 2, dashed: bool = False) -> QPen:
@@ -50,9 +49,7 @@ class ClockAxis(pg.AxisItem):
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         rough = max(abs(high - low), 1e-9) / max(size / 80, 1)
-        if rough < 1 or rough > _TIME_STEPS[-1]:
-            return [(nice_step(rough) if rough < 1 else nice_step(rough / 86400) * 86400, 0)]
-        return [(next(step for step in _TIME_STEPS if step >= rough), 0)]
+        return [(clock_step(rough), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if spacing < 1:

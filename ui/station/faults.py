@@ -12,7 +12,6 @@ from sim.engine.commands import Command
 from sim.engine.errors import InputError
 from sim.engine.parameters import MALFUNCTION, Parameter
 from sim.engine.quantities import format_clock
-from sim.training.play.moments import Schedule
 from ui.console.console import Console
 from ui.look.theme import font, look
 from ui.trend.view import pen_name
@@ -35,8 +34,6 @@ class FaultsPage(QWidget):
     def __init__(self, console: Console) -> None:
         super().__init__()
         self.console = console
-        self.schedule = Schedule()
-        console.runner.call(lambda _: console.runner.supervisors.append(self.schedule))
         self._faults = [
             path for path, parameter in console.parameters.items() if parameter.group == MALFUNCTION
         ]
@@ -86,11 +83,11 @@ class FaultsPage(QWidget):
 
     def _is_active(self, path: str) -> bool:
         frame = self.console.frame
-        waiting = any(command.path == path for _, command in self.schedule.waiting)
+        waiting = any(command.path == path for _, command in self.console.seat.scheduled)
         return waiting or path in frame.moving or frame.values[path] != self.console.parameters[path].default
 
     def _state(self, path: str) -> str:
-        due = [scan for scan, command in self.schedule.waiting if command.path == path]
+        due = [scan for scan, command in self.console.seat.scheduled if command.path == path]
         if due:
             return f"due {format_clock(due[0] * self.console.history.scan_s)}"
         return f"● {self.console.text(path)}" if self._is_active(path) else ""
@@ -161,14 +158,14 @@ class FaultsPage(QWidget):
             explain(self.inject, self.console.send(command, hidden=True))
             return
         try:
-            self.console.runner.call(lambda simulation: self.schedule.add(simulation, delay_s, command))
+            self.console.seat.schedule(command, delay_s)
         except InputError as error:
             explain(self.inject, error.cause)
         self.console.poll()
 
     def _clear(self, paths: list[str]) -> None:
         console = self.console
-        console.runner.call(lambda _: self.schedule.drop(paths))
+        console.seat.unschedule(paths)
         console.poll()
         cures = [Command(path, console.parameters[path].default) for path in paths if self._is_active(path)]
         if cures:

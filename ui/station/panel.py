@@ -110,7 +110,7 @@ class MomentsPage(QWidget):
             explain(self.take, f"a run can have {_MOST_MOMENTS} snapshots at most.")
             return
         name = self.name.text().strip() or f"Snapshot {len(self.moments) + 1}"
-        self.moments.append(self.console.runner.call(lambda simulation: Moment.now(simulation, name)))
+        self.moments.append(self.console.seat.mark(name))
         self.name.clear()
         self.table.show_rows(
             [(each.name, format_clock(each.scan * self.console.history.scan_s)) for each in self.moments]

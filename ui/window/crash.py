@@ -11,16 +11,13 @@ from contextlib import suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 import sim
 from sim.training.records.folders import home
 from ui.widgets.dialogs import tell
-
-if TYPE_CHECKING:
-    from ui.window.main_window import MainWindow
+from ui.window.main_window import MainWindow
 
 _LARGEST_LOG_BYTES = 2**20
 

@@ -115,7 +115,7 @@ class MainWindow(QMainWindow):
         from ui.console.console import Console
         from ui.window.screen import OperateScreen
 
-        instructor = self.operating is not None and self.operating.console.instructor
+        source = session.first_source(self.operating.console.seat.source if self.operating else "trainee")
         self.close_run()
         console = Console(session, self._clock, self._threaded, resumed)
         self.operating = screen = OperateScreen(console)
@@ -127,17 +127,14 @@ class MainWindow(QMainWindow):
         self._top.insertWidget(3, screen.transport)
         self.pages.addWidget(screen)
         self._follow_run()
-        self._set_role(instructor and not session.scenario.scored)
+        self._set_role(source == "instructor")
         if session.scenario.free_play and not resumed:
             console.run()
         screen.transport.run.setFocus()
 
     def _restart(self, session: Session | None) -> None:
-        from sim.training.play.session import Session
-
         if self.operating is not None:
-            last = self.operating.console.session
-            self.start(session or Session(last.scenario, None, last.settings, last.trainee))
+            self.start(session or self.operating.console.seat.restarted())
 
     def _open_next_lesson(self) -> None:
         coming = next_lesson(trainee_name(), self.operating.console.scenario.name) if self.operating else None
@@ -203,7 +200,7 @@ class MainWindow(QMainWindow):
     def resume(self, path: Path) -> None:
         from sim.training.records.recorder import Recorder
 
-        if self.operating is not None and self.operating.console.recorder.path == path:
+        if self.operating is not None and self.operating.console.seat.record_path == path:
             self.activateWindow()
             return
         with self._opening():
@@ -223,7 +220,9 @@ class MainWindow(QMainWindow):
             self.operating.console.pause()
             with self._opening():
                 if not (path := self.operating.console.saved_record()).exists():
-                    raise InputError(self.operating.console.recorder.warning or "Nothing has happened yet.")
+                    raise InputError(
+                        self.operating.console.seat.record_warning or "Nothing has happened yet."
+                    )
                 self.tools.debrief(path)
 
     def show_help(self, topic: str = "") -> None:
@@ -235,7 +234,7 @@ class MainWindow(QMainWindow):
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.UpdateRequest and self.operating is not None:
-            with self.operating.console.runner.giving_way():
+            with self.operating.console.seat.giving_way():
                 return super().event(event)
         return super().event(event)
 

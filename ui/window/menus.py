@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup
@@ -19,9 +19,10 @@ from ui.look.preferences import preference, recent_files, remember
 from ui.look.theme import look
 from ui.widgets.controls import caption, sentence
 from ui.widgets.dialogs import tell
+from ui.window.host import Host
+from ui.window.tool_windows import ToolWindows
 
 if TYPE_CHECKING:
-    from ui.window.main_window import MainWindow
     from ui.window.screen import OperateScreen
 
 _FROM_DIALOGS_TOO = ("F1", "F5", "F8", "F9", "Ctrl+G", "Ctrl+J")
@@ -32,8 +33,12 @@ def restore_look() -> None:
     look.apply(theme if theme == "dark" else "light", Units(preference("us_customary", False)))
 
 
+class HostWithTools(Host, Protocol):
+    tools: ToolWindows
+
+
 class Menus(QMenuBar):
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: HostWithTools) -> None:
         super().__init__()
         self.setNativeMenuBar(False)
         self._window = window
@@ -148,7 +153,7 @@ class Menus(QMenuBar):
             "SciPy, and set in Inter (SIL Open Font Licence).\n\n"
             "For training only: it must not be used to run a real plant."
         )
-        tell(self._window, "About Bumpless", text)
+        tell(self.window(), "About Bumpless", text)
 
 
 def _choose_speed(screen: OperateScreen, speed: float) -> None:

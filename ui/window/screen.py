@@ -13,6 +13,7 @@ from ui.console.settings import SettingsDialog
 from ui.console.transport import Transport
 from ui.graphic.view import GraphicView
 from ui.guide.panel import Guide
+from ui.guide.pointing import Pointer
 from ui.look.preferences import preference, remember
 from ui.panels.alarms import AlarmBanner, AlarmList
 from ui.panels.controls import ControlsPanel
@@ -24,7 +25,6 @@ from ui.station.panel import Station
 from ui.tuning.dialog import TuningDialog
 from ui.widgets.controls import column, holder, label, row
 from ui.widgets.docks import Dock, PagedDock
-from ui.window.pointing import Pointer
 
 _LAYOUT_VERSION = 1
 _SIDE_WIDTH = 320
@@ -57,7 +57,7 @@ class OperateScreen(QMainWindow):
         self.message = label(role="notice", wrap=True)
         self.message.setAccessibleName("Message")
         self.message.hide()
-        self.graphic = GraphicView(console.scenario.graphic, console.simulation, console.visible)
+        self.graphic = GraphicView(console.scenario.graphic, console.structure, console.visible)
         self.rack = Rack(console)
         stage = row(self.graphic, self.rack, spacing=0)
         stage.setStretch(0, 1)
@@ -104,7 +104,7 @@ class OperateScreen(QMainWindow):
             if frame.state == "failed"
             else frame.message
         )
-        self.message.setText(text or self.console.recorder.warning)
+        self.message.setText(text or self.console.seat.record_warning)
         self.message.setVisible(bool(self.message.text()))
         self._follow_step()
         self._point_soon()
@@ -123,7 +123,7 @@ class OperateScreen(QMainWindow):
             self.bottom.offer(page, self.console.may_use(tool))
         self.trend.cursors_button.setEnabled(self.console.may_use("cursors"))
         self.graphic.redraw()
-        self._show_station(self.console.instructor)
+        self._show_station(self.console.may_use("station"))
         self.refresh()
 
     def _show_station(self, shown: bool) -> None:
@@ -161,7 +161,7 @@ class OperateScreen(QMainWindow):
             self.rack.call_up(tag).setFocus()
             self._point_soon()
             return
-        for controller in console.simulation.blocks_of(Pid):
+        for controller in console.structure.blocks_of(Pid):
             if console.blocks[tag] in feedforwards(controller) and console.may_use("tuning"):
                 self.open_tuning(controller.tag).reveal(f"{tag}.scheme")
                 return
@@ -255,7 +255,7 @@ class OperateScreen(QMainWindow):
             Qt.Orientation.Vertical,
         )
         self._hide_what_is_empty()
-        self._show_station(self.console.instructor)
+        self._show_station(self.console.may_use("station"))
 
     def _hide_what_is_empty(self) -> None:
         self.docks[1].setVisible(bool(self.controls.loads or self.controls.controls))

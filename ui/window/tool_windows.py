@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QWidget
 
 from sim.engine.errors import InputError
 from sim.training.files.library import built_in_paths
 from ui.station.pin import AskPin, SetPin, has_pin
 from ui.widgets.dialogs import tell
+from ui.window.host import Host
 
 if TYPE_CHECKING:
     from sim.training.scenario import Scenario
-    from ui.window.main_window import MainWindow
 
 D = TypeVar("D", bound=QDialog)
 
@@ -25,7 +25,8 @@ D = TypeVar("D", bound=QDialog)
 class ToolWindows(QObject):
     """Each is imported when it is first opened, to keep the start quick."""
 
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: Host) -> None:
+        assert isinstance(window, QWidget)
         super().__init__(window)
         self._window = window
         self._unlocked = False
@@ -108,7 +109,7 @@ class ToolWindows(QObject):
         from ui.debrief.dialog import Debrief
 
         screen = self._window.operating
-        debrief = Debrief(path, self._window, candid=screen is not None and screen.console.instructor)
+        debrief = Debrief(path, self._window, candid=screen is not None and screen.console.may_use("station"))
         self._show(debrief).resume_wanted.connect(self._window.resume)
 
     def tune_from_file(self) -> None:

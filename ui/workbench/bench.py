@@ -81,7 +81,7 @@ class Bench(QObject):
     def values(self) -> dict[str, Any]:
         """The run's values that this user may see."""
         console = self.console
-        return {p: v for p, v in console.frame.values.items() if console.visible(p)} if console else {}
+        return console.seat.values(console.frame) if console else {}
 
     def _follow(self) -> None:
         assert self.console

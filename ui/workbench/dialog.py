@@ -95,7 +95,7 @@ class Workbench(QDialog):
         """What an instructor found must not stay on show for a trainee who may not have it."""
         console = self.bench.console
         assert console
-        if not console.instructor and not console.scenario.free_play:
+        if not console.may_use("findings"):
             self.close()
             self.bench.forget()
             self.pages.setCurrentIndex(0)

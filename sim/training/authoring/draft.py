@@ -18,7 +18,7 @@ from sim.engine.errors import Cause, InputError
 from sim.training.files.bundle import LARGEST_FILE_BYTES
 from sim.training.files.draws import Key, is_draw
 from sim.training.files.source import SourceFile
-from sim.training.lesson.exercise import SHAPE_KEYS
+from sim.training.lesson.exercise import table_of
 from sim.training.play.session import is_lesson_path
 
 OPERATIONS = ("set", "add", "scale")
@@ -243,14 +243,5 @@ def actions_of(entries: Iterable[JournalEntry], begin_scan: int, scan_s: float) 
             if command.path.endswith(".press"):
                 actions.append(action | {"press": command.path.partition(":")[2].removesuffix(".press")})
             continue
-        action |= {key: command.time for key, shape in SHAPE_KEYS.items() if shape == command.shape}
-        action |= {
-            key: on for key, on in (("series", command.shape == "series"), ("lasting", command.lasting)) if on
-        }
-        change = (
-            {"stop": [command.path]}
-            if command.shape == "stop"
-            else {command.operation: {command.path: command.value}}
-        )
-        actions.append(action | change)
+        actions.append(action | table_of(command))
     return actions

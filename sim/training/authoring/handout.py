@@ -13,7 +13,7 @@ from sim.engine.files import write_text
 from sim.training.files.bundle import LARGEST_FILE_BYTES, Bundle, seal
 from sim.training.files.library import built_in_paths
 from sim.training.files.source import SourceFile
-from sim.training.lesson.exercise import SHAPE_KEYS
+from sim.training.lesson.exercise import table_of
 from sim.training.play.session import Session, is_lesson_path, validate
 from sim.training.scenario import Scenario, settings_of
 
@@ -62,14 +62,8 @@ def export_copy(scenario: Scenario, path: Path) -> None:
 
 
 def _as_event(entry: JournalEntry, scan_s: float) -> dict[str, Any]:
-    command = entry.command
-    table: dict[str, Any] = {"at": round(entry.scan * scan_s, 9)}
-    table |= {key: command.time for key, shape in SHAPE_KEYS.items() if shape == command.shape}
-    flags = {"series": command.shape == "series", "lasting": command.lasting, "hidden": entry.hidden}
-    table |= {key: value for key, value in flags.items() if value}
-    if command.shape == "stop":
-        return table | {"stop": [command.path]}
-    return table | {command.operation: {command.path: command.value}}
+    hidden = {"hidden": True} if entry.hidden else {}
+    return {"at": round(entry.scan * scan_s, 9), **hidden, **table_of(entry.command)}
 
 
 def start_table(session: Session) -> dict[str, Any]:

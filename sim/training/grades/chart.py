@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.engine.display import clock_step, nice_step
 from sim.engine.history import Array
 from sim.engine.quantities import format_clock, format_number
 
 WIDTH, HEIGHT = 690, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 664, 26, 148
 _COLOURS = ("#1F5FBF", "#20262E", "#0B7F74", "#8A5A2B", "#5B6B80", "#4C7A1F")
-_TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,11 +28,6 @@ class ReportCurve:
     values: Array
     pen: int
     reference: bool = False  # drawn pale, behind the rest
-
-
-def _round_step(least: float) -> float:
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
 def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
@@ -64,12 +59,12 @@ def chart(curves: Sequence[ReportCurve], unit: str, end_s: float, marks: Sequenc
     low, high, end_s = low - margin, high + margin, max(end_s, 1.0)
     across, up = (_RIGHT - _LEFT) / end_s, (_BOTTOM - _TOP) / (high - low)
     parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="#FFFFFF"/>', _text(_LEFT - 6, 14, unit, "end")]
-    step = _round_step((high - low) / 5)
+    step = nice_step((high - low) / 5)
     for index in range(math.ceil(low / step), math.floor(high / step) + 1):
         y = _BOTTOM - (index * step - low) * up
         label = format_number(index * step, max(0, -math.floor(math.log10(step))))
         parts += [_line(_LEFT, y, _RIGHT, y, 'stroke="#E3E6EA"'), _text(_LEFT - 6, y + 4, label, "end")]
-    step = next((s for s in _TIME_STEPS if s >= end_s / 8), 0) or 86400 * _round_step(end_s / 8 / 86400)
+    step = clock_step(max(end_s / 8, 1.0))
     for index in range(int(end_s / step + 1e-9) + 1):
         x = _LEFT + index * step * across
         parts += [_line(x, _TOP, x, _BOTTOM, 'stroke="#E3E6EA"')]

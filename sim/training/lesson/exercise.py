@@ -168,3 +168,14 @@ def _by_clock(table: EventTable) -> bool:
     return table.at is not None and not (
         table.name or table.after or table.when or table.button or table.repeat
     )
+
+
+def table_of(command: Command) -> dict[str, Any]:
+    """A command as the keys of an event or an action in a file."""
+    table: dict[str, Any] = {key: command.time for key, shape in SHAPE_KEYS.items() if shape == command.shape}
+    table |= {
+        key: on for key, on in (("series", command.shape == "series"), ("lasting", command.lasting)) if on
+    }
+    if command.shape == "stop":
+        return table | {"stop": [command.path]}
+    return table | {command.operation: {command.path: command.value}}

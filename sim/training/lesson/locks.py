@@ -12,6 +12,7 @@ from sim.engine.commands import Command, Origin, Source
 from sim.engine.errors import Cause, InputError, shown, suggestion
 from sim.engine.parameters import LOAD, MALFUNCTION, Access
 from sim.engine.simulation import Simulation
+from sim.engine.structure import Blocks
 from sim.training.files.schema import TOOLS, LocksTable
 from sim.training.lesson.judge import Judge
 
@@ -28,7 +29,7 @@ def matching(patterns: Iterable[str], paths: Iterable[str]) -> set[str]:
     return {path for path in paths if any(fnmatchcase(path, pattern) for pattern in patterns)}
 
 
-def readings_of(simulation: Simulation) -> dict[str, str]:
+def readings_of(simulation: Blocks) -> dict[str, str]:
     """For each true value that an instrument measures, the path of its reading."""
     return {
         path: f"{block.tag}.pv"

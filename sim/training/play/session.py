@@ -6,15 +6,19 @@ import math
 import secrets
 import time
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from sim.control.pid import Pid
-from sim.engine.commands import Command, JournalEntry, Notice
+from sim.engine.commands import Command, JournalEntry, Notice, Source
 from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.parameters import MALFUNCTION, Access
 from sim.engine.runner import Runner, Supervisor
 from sim.engine.simulation import Simulation
+from sim.engine.structure import Structure
 from sim.training.files.schema import View
 from sim.training.lesson.judge import LESSON
 from sim.training.lesson.steps import Step
+from sim.training.play.live import Keeper, LiveRun
 from sim.training.play.player import Player
 from sim.training.play.preview import preview
 from sim.training.play.results import Results, Scorer, Values, check_texts
@@ -25,7 +29,10 @@ _REACTION_S = 1.0
 
 
 class Session:
-    """Methods that take frames, values or paths are for any thread. The rest are for the one that owns the run."""
+    """It holds the rules, and a `Seat` makes requests under them.
+
+    Methods that take frames, values or paths are for any thread. The rest are for the one that owns the run.
+    """
 
     def __init__(
         self, scenario: Scenario, seed: int | None = None, settings: Sequence[Command] = (), trainee: str = ""
@@ -39,6 +46,13 @@ class Session:
         self.trainee = trainee
         self.simulation = simulation = scenario.start(settings)
         self.parameters = simulation.parameters
+        self.structure = Structure(simulation.blocks, simulation.parameters)
+        self.history = simulation.history
+        self.time_scale: float = simulation["simulation.time_scale"]
+        self.live: LiveRun | None = None
+        self.instructor_views: list[
+            int
+        ] = []  # the scans at which the trainee's window took the instructor's view
         check_texts(scenario, self.parameters)
         self._rights = scenario.rights(simulation)
         simulation.guards.append(self._rights.guard)
@@ -52,17 +66,55 @@ class Session:
         self._steps = simulation.blocks_of(Step)
         self._reaction_scans = max(1, simulation.scan_at(min(_REACTION_S, scenario.duration / 600)))
 
-    # What the trainee may do and see
+    # Who may see and do what
 
-    def visible(self, path: str) -> bool:
-        return path in self._rights.visible
+    def visible(self, path: str, source: Source = "trainee") -> bool:
+        return source == "instructor" or path in self._rights.visible
 
     def may_change(self, path: str) -> bool:
+        """With a trainee's own rights."""
         return path in self._rights.changeable
 
-    def may_use(self, tool: str) -> bool:
-        """`tool` is one of schema.TOOLS."""
-        return tool not in self._rights.locked_tools
+    def may_ask_for(self, path: str, source: Source) -> bool:
+        """Whether a change would be allowed, be it by a command or by starting again with another setting."""
+        if path not in self.parameters or self.parameters[path].access is Access.NOBODY:
+            return False
+        if self.parameters[path].access is Access.SETUP:
+            return not self.scenario.scored and self._may_rebuild(path, source)
+        return self.may_change(path) or self._may_rebuild(path, source)
+
+    def _may_rebuild(self, path: str, source: Source) -> bool:
+        """In free play a trainee may rebuild the equipment, but not break it."""
+        if source == "instructor":
+            return True
+        parameter, scenario = self.parameters.get(path), self.scenario
+        if parameter is None or not scenario.free_play or scenario.locks.model_fields_set:
+            return False
+        return parameter.access > Access.ENGINEER and parameter.group != MALFUNCTION and self.visible(path)
+
+    def source_of(self, commands: Sequence[Command], source: Source) -> Source:
+        """Whose rights someone's commands are carried out and journalled with."""
+        rebuilding = all(self._may_rebuild(command.path, source) for command in commands)
+        return "instructor" if rebuilding else "trainee"
+
+    def may_use(self, tool: str, source: Source = "trainee") -> bool:
+        """`tool` is one of schema.TOOLS, or one that no file can unlock.
+
+        Those are "station", which is the instructor's; "true-model", a model of a loop taken straight from the
+        simulator; and "findings", what was found out in the instructor's seat.
+        """
+        scenario = self.scenario
+        if tool == "true-model":
+            return scenario.free_play and scenario.secrets is None and not scenario.locks.hide
+        if source == "instructor":
+            return True
+        if tool == "findings":
+            return scenario.free_play
+        return tool != "station" and tool not in self._rights.locked_tools
+
+    def first_source(self, before: Source) -> Source:
+        """The seat that someone takes at this session, who has just left another. Exercises open as the trainee's."""
+        return "trainee" if self.scenario.scored else before
 
     def shown_as(self, path: str) -> str:
         """The path itself if it is visible, else the reading that stands in for a true value, else nothing."""
@@ -116,11 +168,31 @@ class Session:
         """A copy with no hidden fault and no event to come. Count its time from its own `time`."""
         return preview(self.scenario, self.simulation, self.settings, self._rights.visible)
 
+    def values(self) -> dict[str, Any]:
+        return self.simulation.values()
+
     @property
     def ended(self) -> bool:
         if self.scenario.scored:
             return bool(self.simulation[f"{LESSON}.ended"])
         return self.end_scan is not None and self.simulation.scan >= self.end_scan
+
+    @property
+    def speed(self) -> float:
+        """The one to start at."""
+        scaled = max(float(f"{self.scenario.speed * self.time_scale:.1g}"), 1.0)
+        return self.scenario.speed if self.time_scale == 1 else scaled
+
+    def go_live(
+        self,
+        keeper: Keeper,
+        clock: Callable[[], float] = time.perf_counter,
+        on_error: Callable[[Exception], None] = lambda error: None,
+    ) -> LiveRun:
+        """Put the run on the clock, paused. From here on, reach it only through a `Seat`."""
+        self.live = LiveRun(self.runner(clock), keeper, on_error)
+        self.live.runner.set_speed(self.speed)
+        return self.live
 
     def runner(self, clock: Callable[[], float] = time.perf_counter) -> Runner:
         """A runner that finishes with the exercise, pauses for reading, and resets to the starting point."""

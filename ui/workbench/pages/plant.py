@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
@@ -12,11 +11,9 @@ from sim.analysis.plant_tests.conductor import LiveTest, Plan, recorded_test
 from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.analysis.upsets import feedforwards
 from sim.control.feedforward import Feedforward
-from sim.engine.commands import Source
 from sim.engine.errors import Cause, InputError
 from sim.engine.parameters import LOAD, difference_unit
 from sim.engine.quantities import format_significant
-from sim.engine.simulation import Simulation
 from ui.console.console import Console
 from ui.console.transport import Transport
 from ui.look.theme import look
@@ -156,12 +153,12 @@ class PlantPage(QWidget):
     def refresh(self) -> None:
         console, test = self.console, self.test
         if test and test.state == "running" and console.frame.state == "finished":
-            console.runner.call(lambda _: test.abort("The run ended before the test did."))
+            console.seat.end_test(test, why="The run ended before the test did.")
         if test and test.state != "running":
             self._conclude(test)
         elif test:
             self.status.say(test.message, "" if console.running else "The run is paused: press Run.")
-            if test.simulation.time - test.start > 0.9 * self.trend.span:
+            if console.frame.time - test.start > 0.9 * self.trend.span:
                 self.trend.set_span(2 * self.trend.span)
         testing = self.test is not None
         for control in (
@@ -183,9 +180,7 @@ class PlantPage(QWidget):
         self._use.setEnabled(selecting)
         self._hint.setVisible(selecting)
         self._moved.setVisible(selecting and bool(self._loads))
-        scenario = console.scenario
-        open_book = scenario.free_play and scenario.secrets is None and not scenario.locks.hide
-        self._cheat.setVisible(open_book)
+        self._cheat.setVisible(console.may_use("true-model"))
         self._short_cut.setEnabled(not testing)
 
     # A test
@@ -194,29 +189,14 @@ class PlantPage(QWidget):
         console, procedure, path = self.console, PROCEDURES[self.kind.value()], self._load_path
         if not all(field.commit() for field in (self._size, self._hold, self._limit)):
             return
-        if console.frame.state in ("failed", "finished"):
-            explain(self.start, "the run is over. Reset it to go again.")
+        if lacking := console.seat.lacking_for_test(self.tag, procedure.changes):
+            explain(self.start, f"this test needs {pen_name(lacking)}, which is locked in this exercise.")
             return
-        for name in ("pv", *procedure.changes):
-            own = f"{self.tag}.{name}"
-            if not (console.visible(own) and (name == "pv" or console.may_change(own))):
-                explain(self.start, f"this test needs {pen_name(own)}, which is locked in this exercise.")
-                return
         size = look.units.stored_difference(self._size.value(), console.parameters[path].unit if path else "")
         hold = (self._hold.value() or 0.0) if procedure.holds else 0.0
         plan = Plan(size, hold, self._limit.value(), console.view.span / 30, 6 * console.view.span, path)
-        source: Source = "instructor" if console.instructor else "trainee"
-        tag = self.tag
-
-        def begin(simulation: Simulation) -> LiveTest:
-            test = LiveTest(simulation, tag, procedure.run, plan, source)
-            console.runner.supervisors.insert(
-                0, test
-            )  # ahead of the recorder, which then sees its commands at once
-            return test
-
         try:
-            self.test = console.runner.call(begin)
+            self.test = console.seat.start_test(self.tag, procedure.run, plan)
         except InputError as error:
             explain(self.start, error.cause)
             return
@@ -224,24 +204,20 @@ class PlantPage(QWidget):
         self.trend.set_span(console.view.span)
         console.run()
 
-    def _tell_test(self, act: Callable[[LiveTest], None]) -> None:
-        if test := self.test:
-            self.console.runner.call(lambda _: act(test))
+    def _end_test(self, keep: bool) -> None:
+        if self.test:
+            self.console.seat.end_test(self.test, keep)
             self.console.poll()
 
     def _finish(self) -> None:
-        self._tell_test(LiveTest.finish)
+        self._end_test(keep=True)
 
     def abort_test(self) -> None:
-        self._tell_test(LiveTest.abort)
+        self._end_test(keep=False)
 
     def _conclude(self, test: LiveTest) -> None:
-        self.test, runner = None, self.console.runner
-
-        def dismiss(simulation: Simulation) -> None:
-            runner.supervisors[:] = [each for each in runner.supervisors if each is not test]
-
-        runner.call(dismiss)
+        self.test = None
+        self.console.seat.end_test(test)
         self.status.say(test.message)
         if test.state == "done":
             self.bench.ultimate = test.ultimate or self.bench.ultimate
@@ -305,8 +281,7 @@ class PlantPage(QWidget):
         explain(self._use, self._take(min(self.trend.cursors), max(self.trend.cursors)))
 
     def _ask_simulator(self) -> None:
-        session, tag = self.console.session, self.tag
-        copy = self.console.runner.call(lambda _: session.preview())
+        copy, tag = self.console.seat.preview(), self.tag
         self.bench.jobs.start(
             "Modelling", lambda progress: linearise(copy, tag, progress), self._modelled, self.status.say
         )

@@ -81,7 +81,7 @@ class CopyView(LazyPage):
     def _try(self) -> None:
         if not (self._size.commit() and self._length.commit()):
             return
-        bench, path, session, tag = self.bench, self._upset.value(), self.console.session, self.bench.tag
+        bench, path, tag = self.bench, self._upset.value(), self.bench.tag
         loop, present = bench.candidate, bench.present_loop
         assert loop
         if not all(self.console.visible(f"{tag}.{name}") for name in ("pv", "sp", "out")):
@@ -91,7 +91,7 @@ class CopyView(LazyPage):
         seconds = self._length.value() or 1.5 * max(
             predicted(each).load.span for each in (loop, present or loop)
         )
-        copy = self.console.runner.call(lambda _: session.preview())
+        copy = self.console.seat.preview()
         tunings = ({"Present": present.controller} if present else {}) | {"Candidate": loop.controller}
 
         def work(progress: Progress) -> dict[str, Attempt]:

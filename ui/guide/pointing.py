@@ -2,19 +2,44 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtWidgets import QWidget
 
 from sim.control.alarm import Alarm
 from sim.control.pid import Pid
+from ui.console.console import Console
+from ui.graphic.view import GraphicView
+from ui.panels.alarms import AlarmBanner, AlarmList
+from ui.panels.controls import ControlsPanel
+from ui.panels.faceplate import Rack
+from ui.panels.live_trend import LiveTrend
+from ui.panels.upsets import UpsetTable
+from ui.tuning.dialog import TuningDialog
+from ui.widgets.docks import PagedDock
 from ui.widgets.spotlight import spotlight
 
-if TYPE_CHECKING:
-    from ui.window.screen import OperateScreen
-
 Target = tuple[QWidget, QRect | None]
+
+
+class Panels(Protocol):
+    """The parts of the screen that a step can point at."""
+
+    console: Console
+    banner: AlarmBanner
+    graphic: GraphicView
+    rack: Rack
+    controls: ControlsPanel
+    bottom: PagedDock
+    trend: LiveTrend
+    alarms: AlarmList
+    upsets: UpsetTable
+    tuning_dialogs: dict[str, TuningDialog]
+
+    def show_trend(self) -> None: ...
+
+    def window(self) -> QWidget: ...
 
 
 def focus_within(*places: QWidget) -> None:
@@ -32,7 +57,7 @@ def focus_within(*places: QWidget) -> None:
 
 
 class Pointer:
-    def __init__(self, screen: OperateScreen) -> None:
+    def __init__(self, screen: Panels) -> None:
         self._screen = screen
         self._point = ""
         self._ringed: QWidget | None = None  # the window that has the ring
