@@ -7,7 +7,7 @@ from typing import Any
 
 from sim.control.pid_algorithm import PidAlgorithm
 from sim.engine.block import Context, Port, Unknown
-from sim.engine.dynamics import LeadLag, clamp, lag_fraction
+from sim.engine.dynamics import LeadLag, clamp, lag_fraction, ramp_fraction
 from sim.engine.errors import InputError
 
 _NEGLIGIBLE = 1e-9
@@ -17,6 +17,7 @@ class Pid(PidAlgorithm):
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
         self.inlet = Port(self)  # from a master, in percent of this controller's span
+        self.unfiltered = 0.0  # the reading of the scan before
         self.ramped_sp = 0.0
         self.sp_shaper = LeadLag()
         self.countdown = 1  # scans to the next execution
@@ -45,6 +46,9 @@ class Pid(PidAlgorithm):
         self._secondary = self.is_secondary
         self._low, self._percent = self.measurement.low, self.span / 100
         self._filter = lag_fraction(scan_s, self.filter)
+        # A reading moves during the scan, so the filter has seen less of its change than of a step.
+        moving = self.context.edition >= 2
+        self._filter_unseen = self._filter - ramp_fraction(scan_s, self.filter) if moving else 0.0
         self._shapes_sp = bool(self.sp_ramp or self.sp_lag)
         self._limits_rate = bool(self.out_rate_up or self.out_rate_down)
         self._bypassed = self.bypass and self.mode == "cascade"
@@ -119,9 +123,11 @@ class Pid(PidAlgorithm):
     def step(self) -> None:
         measurement, outlet = self.measurement, self.drives
         if self.filter:
-            self.pv = pv = self.pv + (measurement.pv - self.pv) * self._filter
+            unseen = (measurement.pv - self.unfiltered) * self._filter_unseen
+            self.pv = pv = self.pv + (measurement.pv - self.pv) * self._filter - unseen
+            self.unfiltered = measurement.pv
         else:
-            self.pv = pv = measurement.pv
+            self.pv = self.unfiltered = pv = measurement.pv
         if measurement.bad or self.bad:
             self._mind_quality()
         if self._by_hand or outlet.open:
@@ -229,7 +235,7 @@ class Pid(PidAlgorithm):
 
     def settle(self) -> None:
         inlet, outlet = self.inlet, self.drives
-        self.pv = self.measurement.pv
+        self.pv = self.unfiltered = self.measurement.pv
         leads = "out" in self.given or (self._secondary and "sp" in self.given)
         if self._bypassed:
             self.out, self.sp = clamp(inlet.demand, self.out_low, self.out_high), self.pv

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, Protocol, TypeVar, cast
 
 from sim.engine.commands import Command, Event, Notice
 from sim.engine.errors import Cause, InputError, shown, suggestion
-from sim.engine.parameters import Parameter, flag, signal, text
+from sim.engine.parameters import Access, Parameter, flag, signal, text
 from sim.engine.state import Stateful
 
 B = TypeVar("B", bound="Block")
@@ -85,11 +85,20 @@ class Wire:
     required: bool = True
     accepts: type[Block] | None = None
     default: float = 0.0
+    mean: bool = False
 
 
 def wire(help: str, default: float | None = None) -> Reader:
     """An input: call it for the value. With a default it may be left unwired."""
     return cast(Reader, Wire("value", help, required=default is None, default=default or 0.0))
+
+
+def mean_wire(help: str, default: float | None = None) -> Reader:
+    """An input that a plant holds over the scan, as into a lag or a balance. It gives the mean over the scan.
+
+    A plain `wire` gives the value at the end of the scan, which is right for what follows it at once.
+    """
+    return cast(Reader, dataclasses.replace(cast(Wire, wire(help, default)), mean=True))
 
 
 def link(accepts: type[B], help: str) -> B:
@@ -193,6 +202,17 @@ class Block(Stateful):
             return None
         block, attribute = self.context.locate(self.wiring[name])
         return block.parameters[attribute]
+
+    def reads_a_moving_value(self, name: str) -> bool:
+        """Whether a wire reads what moves during a scan, as a valve or plant does. All else moves between scans."""
+        source = self.wired_to(name)
+        if source is None or source.access is not Access.NOBODY or source.kind != "number":
+            return False
+        return self.context.locate(self.wiring[name])[0].stage in (Stage.VALVE, Stage.PLANT)
+
+    def mean_share(self) -> float:
+        """Where the mean of a moving value over a scan lies, from its start (0) to its end (1)."""
+        return 0.5
 
     # Building
 

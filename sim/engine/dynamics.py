@@ -1,10 +1,15 @@
-"""The small dynamic elements that blocks are made of, each exact for an input held over a scan."""
+"""The small dynamic elements that blocks are made of.
+
+Each is exact for an input held over a scan, unless it says that it takes a ramp. A moving signal must not be
+held at its newest value: whatever follows would answer half a scan early.
+"""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_right
 from collections import deque
+from collections.abc import Callable
 from operator import itemgetter
 
 from sim.engine.errors import InputError
@@ -22,6 +27,27 @@ def clamp(value: float, low: float, high: float) -> float:
 def lag_fraction(step_s: float, lag_s: float) -> float:
     """The share of the remaining way that a first-order lag covers in one step."""
     return -math.expm1(-step_s / lag_s) if lag_s > step_s * 1e-3 else 1.0
+
+
+def ramp_fraction(step_s: float, lag_s: float) -> float:
+    """The share of its input's steady rise over one step that a first-order lag has followed by the end.
+
+    lagged += (old input − lagged) · lag_fraction + (new input − old input) · ramp_fraction
+    """
+    return 1 - lag_fraction(step_s, lag_s) * lag_s / step_s
+
+
+def in_series(
+    fraction: Callable[[float, float], float], step_s: float, first_s: float, second_s: float
+) -> float:
+    """`lag_fraction` or `ramp_fraction` for two lags, one after the other."""
+    if not (first_s and second_s):
+        return fraction(step_s, first_s + second_s)
+    if abs(first_s - second_s) < 1e-5 * first_s:  # partial fractions need them to differ
+        first_s, second_s = first_s * (1 + 1e-5), first_s * (1 - 1e-5)
+    return (first_s * fraction(step_s, first_s) - second_s * fraction(step_s, second_s)) / (
+        first_s - second_s
+    )
 
 
 def interpolate(points: Points, x: float) -> float:

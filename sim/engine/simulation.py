@@ -21,6 +21,7 @@ from sim.engine.history import Array, History
 from sim.engine.lineout import line_out
 from sim.engine.parameters import Access, Parameter
 from sim.engine.quantities import format_clock
+from sim.engine.scan_mean import wire_means
 
 B = TypeVar("B", bound=Block)
 
@@ -82,6 +83,7 @@ class Simulation:
             block.back_calculate for block in reversed(drivers) if block.overrides("back_calculate")
         ]
         self._steps = [
+            *(mean.step for mean in wire_means(self._order)),
             *(block.step for block in drivers if block.overrides("step")),
             *self._back_calculations,
             *(block.step for block in self._order[len(drivers) :] if block.overrides("step")),

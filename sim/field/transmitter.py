@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from sim.engine.block import Context, Measurement, wire
-from sim.engine.dynamics import DelayLine, check_delay, clamp, lag_fraction
+from sim.engine.dynamics import DelayLine, check_delay, clamp, in_series, lag_fraction, ramp_fraction
 from sim.engine.errors import InputError
 from sim.engine.noise import Noise
 from sim.engine.parameters import DESIGN, FAULT, Access, choice, number, signal, switch, time
@@ -61,7 +61,7 @@ class Transmitter(Measurement):
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
         self.line = DelayLine()
-        self.sensed = self.damped = self.sent = 0.0
+        self.arrived = self.sensed = self.damped = self.sent = 0.0
         self.drifted = self.wandered = 0.0  # percent of span
         self.sampled = 0  # the scan of the latest sample
         self._noise = Noise(context.seed, tag)
@@ -85,6 +85,14 @@ class Transmitter(Measurement):
         self._percent = span / 100
         self._lag = lag_fraction(scan_s, self.lag)
         self._damping = lag_fraction(scan_s, self.damping)
+        # Sensor and damping advance together, exactly for a true value that ramps from scan to scan.
+        self._together = self.context.edition >= 2 and bool(self.lag or self.damping)
+        rise = ramp_fraction if self.reads_a_moving_value("input") else lag_fraction
+        self._shares = (
+            rise(scan_s, self.lag),
+            in_series(lag_fraction, scan_s, self.lag, self.damping),
+            in_series(rise, scan_s, self.lag, self.damping),
+        )
         self._sigma = self.noise * self._percent if noisy else 0.0
         self._period = max(1, round(self.update_period / scan_s))
         if not self.drift:
@@ -104,7 +112,7 @@ class Transmitter(Measurement):
         self.prepare()
 
     def settle(self) -> None:
-        self.true = self.sensed = self.input()
+        self.true = self.arrived = self.sensed = self.input()
         self.line.fill(self.true)
         # Not clipped to the range, so that lining out can find its way from a poor first guess.
         self.pv = self.damped = self.sent = self.true + self.bias * self._percent
@@ -113,12 +121,23 @@ class Transmitter(Measurement):
         self.true = value = self.input()
         if self.dead_time:
             value = self.line.step(value)
-        self.sensed = value = self.sensed + (value - self.sensed) * self._lag if self.lag else value
+        if self._together:
+            rise_sensed, gap_damped, rise_damped = self._shares
+            sensed, arrived = self.sensed, self.arrived
+            gap, rise = arrived - sensed, value - arrived
+            self.arrived = value
+            self.sensed = sensed + gap * self._lag + rise * rise_sensed
+            value, onward = sensed, gap * gap_damped + rise * rise_damped
+        else:
+            self.arrived, onward = value, 0.0
+            self.sensed = value = self.sensed + (value - self.sensed) * self._lag if self.lag else value
         if self._errs:
             value += self._error()
         if self._sigma:
             value += self._sigma * self._noise.at(self.context.scan)
-        self.damped = value = self.damped + (value - self.damped) * self._damping if self.damping else value
+        if self.damping:
+            value = self.damped + (value - self.damped) * self._damping
+        self.damped = value = value + onward
         if self._plain and self._cut_off <= value <= self._top:
             self.pv = self.sent = value
             self.bad = False

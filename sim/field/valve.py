@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from sim.engine.block import Context, Holdable, Port, Stage
-from sim.engine.dynamics import clamp, lag_fraction
+from sim.engine.dynamics import clamp, lag_fraction, ramp_fraction
 from sim.engine.errors import InputError
 from sim.engine.parameters import FAULT, Access, choice, flag, number, signal, switch, time
 
@@ -59,6 +59,7 @@ class Valve(Holdable):
     def prepare(self) -> None:
         scan_s = self.context.scan_s
         self._fraction = lag_fraction(scan_s, self.lag)
+        self._mean_share = ramp_fraction(scan_s, self.lag) / self._fraction
         self._slew = 100 * scan_s / self.stroke_time if self.stroke_time else 100.0
         self._friction = self.context.noise and bool(self.backlash or self.stiction)
         self.tripped = bool(self.holds)
@@ -71,6 +72,9 @@ class Valve(Holdable):
             or self.stroke_time
         )
         self._linear = self.characteristic == "linear" and not self.leak
+
+    def mean_share(self) -> float:
+        return self._mean_share
 
     def changed(self, name: str, old: Any) -> None:
         self.prepare()

@@ -53,7 +53,8 @@ def scenario_loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
 
 def process_data(process: Process) -> dict[str, Any]:
     times = {"lags_s": process.lags, "dead_time_s": process.dead_time, "lead_s": process.lead}
-    return {"kind": process.kind, "gain": process.gain, **times}
+    zeros = {"zeros": {"time_s": process.zeros[0], "damping": process.zeros[1]}} if process.zeros else {}
+    return {"kind": process.kind, "gain": process.gain, **times, **zeros}
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -152,6 +152,7 @@ def robustness(loop: Loop) -> Robustness | None:
             process,
             lags=tuple(lag * lags for lag in process.lags),
             lead=process.lead * lags,
+            zeros=process.zeros and (process.zeros[0] * lags, process.zeros[1]),
             dead_time=process.dead_time * dead_time,
         )
         return is_stable(Loop(changed, loop.controller))

@@ -139,15 +139,29 @@ def quiet_copy(simulation: Simulation) -> Simulation:
     return copy
 
 
-def _in_manual(simulation: Simulation, tag: str) -> Simulation:
+def rivals(simulation: Simulation, tag: str) -> list[Pid]:
+    """The other controllers in automatic that hold the same variable, and so would undo this one's moves."""
+
+    def held(block: Pid) -> str:
+        return block.measurement.wiring.get("input", block.measurement.tag)
+
+    controller = find_controller(simulation, tag)
+    own = (controller, *downstream(controller))
+    return [
+        other
+        for other in simulation.blocks_of(Pid)
+        if held(other) == held(controller) and other not in own and other.mode != "manual"
+    ]
+
+
+def opened_copy(simulation: Simulation, tag: str) -> Simulation:
+    """A quiet copy with this loop in manual, and no other controller in its way."""
     copy = quiet_copy(simulation)
     controller = find_controller(copy, tag)
-    if isinstance(controller.measurement, Transmitter):
-        controller.measurement.update_period = 0.0
-        controller.measurement.prepare()
     if controller.holds or controller.drives.open:
         raise InputError(f"{tag} cannot move its valve: it is tripped, or its secondary is out of cascade.")
-    copy.set(f"{tag}.mode", "manual")
+    for block in (controller, *rivals(copy, tag)):
+        copy.set(f"{block.tag}.mode", "manual")
     if controller.overridden:
         # An override is tuned for when it is selected, so its rivals are moved out of the way.
         outlet = controller.drives
@@ -161,7 +175,11 @@ def _in_manual(simulation: Simulation, tag: str) -> Simulation:
 
 def _identified(simulation: Simulation, tag: str, progress: Progress) -> LinearModel:
     """Two copies run side by side, one stepped. Their difference is the answer, steady plant or not."""
-    still, stepped = _in_manual(simulation, tag), _in_manual(simulation, tag)
+    still, stepped = opened_copy(simulation, tag), opened_copy(simulation, tag)
+    for copy in (still, stepped):
+        if isinstance(instrument := find_controller(copy, tag).measurement, Transmitter):
+            instrument.update_period = 0.0
+            instrument.prepare()
     controller = find_controller(stepped, tag)
     step = _STEP if controller.out < 50 else -_STEP
     stepped.apply(Command(f"{tag}.out", step, "add"))
@@ -172,6 +190,8 @@ def _identified(simulation: Simulation, tag: str, progress: Progress) -> LinearM
                 copy.advance(256)
         except ModelError as error:
             raise InputError(f"the unit cannot be tested in this state. {error}") from None
+        if incident := still.incident or stepped.incident:
+            raise InputError(f"the unit cannot be tested in this state. {incident}")
         scans = still.scan - first
         progress(0.8 * math.log(scans / 256) / math.log(_MOST_SCANS / 256))
         change = (stepped.history.series(path)[1] - still.history.series(path)[1]) * 100 / controller.span
@@ -181,13 +201,13 @@ def _identified(simulation: Simulation, tag: str, progress: Progress) -> LinearM
             break
     if np.abs(change).max() < 1e-7:
         raise InputError(f"the output of {tag} does not move its PV: something on the way is at a limit.")
-    notes = []
+    notes = [f"{rival.tag} holds the same PV, so it is put in manual." for rival in rivals(simulation, tag)]
     if large.size and controller.is_secondary and controller.reset:
         change = change[: max(64, simulation.scan_at(4 * controller.reset))]
         notes.append("The slow runaway that follows is left out: it is the master's to hold.")
-    process, misfit = model_of_step(change / step, simulation.scan_s)
-    if process.dead_time < simulation.scan_s:
-        notes.append("The dead time is under one scan, so the gain margin is an estimate on the safe side.")
+    process, misfit = model_of_step(change / step, simulation.scan_s, early=simulation.context.edition < 2)
+    if simulation.context.edition < 2 and process.dead_time < simulation.scan_s:
+        notes.append("In a format 1 unit each lag answers half a scan early, which flatters so fast a loop.")
     progress(1.0)
     if misfit > _ROUGH:
         notes.append(

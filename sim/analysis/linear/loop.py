@@ -48,6 +48,7 @@ class Process:
 
     A negative lead is an inverse response. An integrating process is also divided by s.
     In a runaway process the first lag is the positive feedback one, (lag·s − 1).
+    `zeros` are a time and a damping, which multiply it by (time·s)² + 2·damping·time·s + 1.
     """
 
     gain: float
@@ -55,6 +56,7 @@ class Process:
     dead_time: float = 0.0
     lead: float = 0.0
     kind: Kind = "self-regulating"
+    zeros: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         require_choice("kind of process", self.kind, get_args(Kind))
@@ -69,6 +71,11 @@ class Process:
         object.__setattr__(self, "lags", tuple(float(lag) for lag in self.lags if lag))
         if self.lead and not self.lags and self.kind != "integrating":
             raise InputError("a process with a lead needs at least one lag.")
+        if self.zeros:
+            require_positive("time of the zeros", self.zeros[0])
+            require_positive("damping of the zeros", self.zeros[1])
+            if len(self.stable_lags) < 3:
+                raise InputError("a process with a pair of zeros needs at least three lags.")
 
     @classmethod
     def distributed(cls, gain: float, total_lag: float, dead_time: float = 0.0, stages: int = 20) -> Process:
@@ -92,14 +99,18 @@ class Process:
         """At most `order` lags and no lead, by the half rule (Skogestad, "Simple analytic rules").
 
         An integrator or a runaway counts as one of the lags. A positive lead is taken off the
-        shortest lag that is as long; InputError when there is none.
+        shortest lag that is as long; InputError when there is none. A pair of zeros counts as two
+        leads of its own time, and the longest lag makes up for its damping, so the mean time is kept.
         """
         lags = sorted(self.stable_lags)
-        if self.lead > 0:
-            longer = next((k for k, lag in enumerate(lags) if lag >= self.lead), None)
+        time, damping = self.zeros or (0.0, 0.0)
+        lags[-1:] = [lag + 2 * time * max(1 - damping, 0.0) for lag in lags[-1:]]
+        for lead in filter(None, (max(self.lead, 0.0), time, time)):
+            longer = next((k for k, lag in enumerate(lags) if lag >= lead), None)
             if longer is None:
                 raise InputError("the lead is longer than every lag, so no simple lag model describes it.")
-            lags[longer] -= self.lead
+            lags[longer] -= lead
+            lags.sort()
         lags.sort(reverse=True)
         room = order if self.kind == "self-regulating" else order - 1
         kept, dropped = lags[:room], lags[room:]

@@ -17,6 +17,11 @@ def process_curve(process: Process, frequency: Floats) -> tuple[Floats, Floats]:
     """Amplitude ratio and phase in radians, without the gain's sign. The phase is exact, never wrapped."""
     amplitude = abs(process.gain) * np.hypot(1, process.lead * frequency)
     phase = np.arctan(process.lead * frequency) - process.dead_time * frequency
+    if process.zeros:
+        time, damping = process.zeros
+        real, imaginary = 1 - (time * frequency) ** 2, 2 * damping * time * frequency
+        amplitude *= np.hypot(real, imaginary)
+        phase += np.arctan2(imaginary, real)
     for lag in process.lags:
         amplitude /= np.hypot(1, lag * frequency)
     for lag in process.stable_lags:
@@ -45,6 +50,7 @@ def loop_times(loop: Loop) -> list[float]:
     reset, rate = controller.standard_times
     times = [*process.lags, process.dead_time, abs(process.lead), controller.filter, controller.period]
     times += [reset, controller.integral_delay, rate, controller.alpha * rate]
+    times += process.zeros[:1] if process.zeros else ()
     reset = controller.integral_time
     if process.kind == "integrating":
         times += [1 / gain, math.sqrt(reset / gain)]

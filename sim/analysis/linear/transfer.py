@@ -93,11 +93,17 @@ def process_path(process: Process, domain: Domain) -> Complexes:
     if process.kind == "integrating":
         path *= domain.integrator() + lead
         lead = 0.0
-    for k, lag in enumerate(process.lags):
+    for k, lag in enumerate(process.lags[:-2] if process.zeros else process.lags):
         if k == 0 and process.kind == "runaway":
             path, lag = -path, -lag
         element = domain.lag(lag)
         path *= lead / lag + (1 - lead / lag) * element if k == 0 and lead else element
+    if process.zeros:
+        # Each s is paired with a lag, since a domain has no derivative of its own.
+        time, damping = process.zeros
+        first, second = (domain.lag(lag) for lag in process.lags[-2:])
+        rate_1, rate_2 = (1 - first) * time / process.lags[-2], (1 - second) * time / process.lags[-1]
+        path *= rate_1 * rate_2 + 2 * damping * rate_1 * second + first * second
     return path
 
 
