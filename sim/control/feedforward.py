@@ -72,7 +72,8 @@ class Feedforward(Block):
         self.redeclare("sensitivity", unit=f"% per {difference_unit(reading.unit) or 'unit'}")
         if reading.unit == "°C" or self.design_load <= 0:  # a ratio needs a true zero
             self.redeclare("scheme", choices=SCHEMES[:3])
-            self.usual_scheme = "bias"
+            if self.usual_scheme == "ratio" or self.context.edition < 2:
+                self.usual_scheme = "bias"
 
     def check(self, name: str, value: Any) -> None:
         if name == "dead_time":

@@ -14,6 +14,7 @@ from sim.engine.commands import Command, Event, Origin
 from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import DESIGN, Access, number, switch, time
 from sim.engine.quantities import parse_number
+from sim.engine.wires import convert
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,9 @@ def assemble(blueprint: Blueprint, context: Context) -> list[Block]:
         if spec.tag in context.blocks:
             raise spec.origin().blame(InputError(f"the name {shown(spec.tag)} is taken."))
         context.blocks[spec.tag] = _made(spec, context, written)
+    if context.edition >= 2:
+        _imply_stated(blueprint, context, written)
+    as_built = {spec.tag: _values(context.blocks[spec.tag]) for spec in blueprint.blocks}
     for command in blueprint.settings:
         _preset(command, context, written)
     settings.prepare()
@@ -99,7 +103,12 @@ def assemble(blueprint: Blueprint, context: Context) -> list[Block]:
                 block.check(name, value)
     for block in blocks:
         with blaming(specs[block.tag].origin(), block.tag):
+            if context.edition >= 2:
+                _convert_wires(block, specs[block.tag])
             block.prepare()
+    if context.edition >= 2:
+        for block in blocks:
+            _keep_stated(block, specs[block.tag], as_built[block.tag])
     return blocks
 
 
@@ -121,6 +130,48 @@ def _made(spec: BlockSpec, context: Context, written: dict[str, Origin]) -> Bloc
             setattr(block, name, block.parameters[name].read(value))
         written[f"{spec.tag}.{name}"] = spec.origin(name)
     return block
+
+
+def _imply_stated(blueprint: Blueprint, context: Context, written: dict[str, Origin]) -> None:
+    """A setting in a block's own table counts as given, and brings the further settings that it stands for."""
+    for spec in blueprint.blocks:
+        block = context.blocks[spec.tag]
+        for name in spec.settings:
+            if name in block.parameters and not block.parameters[name].recorded:
+                _preset(
+                    Command(f"{spec.tag}.{name}", getattr(block, name), origin=spec.origin(name)),
+                    context,
+                    written,
+                )
+
+
+def _keep_stated(block: Block, spec: BlockSpec, as_built: Mapping[str, Any]) -> None:
+    """Lining out keeps a value in a block's own table if it could be set during the run: a bias with reset
+    off, or an output in manual. That must hold before the scenario's settings and after. Else it is a guess.
+    """
+    present = _values(block)
+    before_settings = {name: as_built[name] for name in block.given}
+    for name in spec.settings:
+        if name in block.parameters and name not in block.given:
+            try:
+                block.check(name, present[name])
+                vars(block).update(before_settings)
+                block.check(name, present[name])
+            except InputError:
+                continue
+            finally:
+                vars(block).update(present)
+            block.given.add(name)
+
+
+def _values(block: Block) -> dict[str, Any]:
+    return {name: getattr(block, name) for name in block.parameters}
+
+
+def _convert_wires(block: Block, spec: BlockSpec) -> None:
+    for name in block.wires:
+        with blaming(spec.origin(name), f"{spec.tag}.{name}"):
+            convert(block, name)
 
 
 def _check_settable(block: Block, name: str) -> None:

@@ -1,7 +1,7 @@
 """A linear process: gain, dead time, lags and a lead, with a second load path.
 
     value = rest + gain · e^(−dead_time·s) · (lead·s + 1)/Π(lag·s + 1) · (input − input_rest + load)
-                 + disturbance_gain/(disturbance_lag·s + 1) · disturbance
+                 + disturbance_gain/(disturbance_lag·s + 1) · (disturbance + disturbance_input − disturbance_rest)
 
 Integrating adds 1/s. Runaway makes the first lag (lag·s − 1). Distributed spreads one time, Στ, over 20 equal
 interacting stages. The lags are discretised together by a matrix exponential, so any scan is exact.
@@ -20,9 +20,11 @@ from sim.engine.dynamics import DelayLine, check_delay, clamp, lag_fraction
 from sim.engine.errors import InputError
 from sim.engine.history import Array
 from sim.engine.parameters import DESIGN, Access, choice, design, load, number, signal, text, time, times
+from sim.engine.wires import is_opening, wire_in
 
 KINDS = ("self-regulating", "integrating", "runaway", "distributed")
 STAGES = 20
+_HALF_OPEN = 50.0
 _PROCESS: dict[str, Any] = {"group": "Process", "access": Access.INSTRUCTOR}
 
 
@@ -52,7 +54,7 @@ class LinearPlant(Block):
     stage = Stage.PLANT
 
     input = wire("What drives it: a valve's opening, or another plant's value.")
-    disturbance_input = wire("Another value that adds to the disturbance.", default=0.0)
+    disturbance_input = wire_in("%", "Another value that adds to the disturbance.", default=0.0)
 
     value = signal("%", "The true process value.", 2)
     disturbance = load(0, "%", -100, 100, "A second load, through its own lag to the PV.")
@@ -77,6 +79,13 @@ class LinearPlant(Block):
     input_rest = design(
         50, "%", -1e9, 1e9, "The input at which it rests. A valve's opening counts in percent."
     )
+    disturbance_rest = design(
+        0,
+        "%",
+        -1e9,
+        1e9,
+        "The disturbance_input that has no effect. For a valve's opening it is 50 unless set.",
+    )
     low = design(0, "%", -1e9, 1e9, "An integrating or runaway process stops here: the tank is empty.")
     high = design(100, "%", -1e9, 1e9, "An integrating or runaway process stops here: the tank overflows.")
 
@@ -92,7 +101,11 @@ class LinearPlant(Block):
             raise InputError("high must be above low.")
         if "lags" not in self.given:  # those are checked afterwards, and blamed on their own place
             self.check("lags", self.lags)
-        self._input_scale = 100.0 if self.wiring.get("input", "").endswith(".opening") else 1.0
+        self._input_scale = 100.0 if is_opening(self.wiring.get("input", "")) else 1.0
+        if self.context.edition >= 2 and is_opening(self.wiring.get("disturbance_input", "")):
+            self.redeclare("disturbance_rest", default=_HALF_OPEN)
+            if "disturbance_rest" not in self.given:
+                self.disturbance_rest = _HALF_OPEN
         for name in ("value", "rest", "low", "high"):
             self.redeclare(name, unit=self.unit)
         if self.unit != "%":
@@ -120,7 +133,9 @@ class LinearPlant(Block):
         self.line.set_delay(self.dead_time, scan_s)
         self._upset_fraction = lag_fraction(scan_s, self.disturbance_lag)
         self._bounded = self.kind in ("integrating", "runaway")
-        self._disturbed = "disturbance_input" in self.wiring
+        self._disturbed = "disturbance_input" in self.wiring or (
+            self.context.edition >= 2 and self.disturbance_input() != self.disturbance_rest  # a constant
+        )
         self._rates, self._next = _state_space(self.kind, lags, scan_s)
         order = len(self._rates)
         # Up to three stages are worked out in plain floats. Missing ones pass the input straight on.
@@ -138,6 +153,9 @@ class LinearPlant(Block):
     def _drive(self) -> float:
         return self.gain * (self.input() * self._input_scale - self.input_rest + self.load)
 
+    def _disturbance(self) -> float:
+        return self.disturbance + self.disturbance_input() - self.disturbance_rest
+
     def unknowns(self) -> Sequence[Unknown]:
         return (Unknown("level", self.low - self.rest, self.high - self.rest),) if self._bounded else ()
 
@@ -145,7 +163,7 @@ class LinearPlant(Block):
         drive = self._drive()
         self.line.fill(drive)
         self.stages = [drive] * (len(self.stages) - 1) + [self.level if self._bounded else drive]
-        self.upset = self.disturbance_gain * (self.disturbance + self.disturbance_input())
+        self.upset = self.disturbance_gain * self._disturbance()
         self.value = self.rest + self.stages[-1] + self.upset
 
     def imbalances(self) -> Sequence[float]:
@@ -166,7 +184,7 @@ class LinearPlant(Block):
         else:
             self.stages = (self._next @ np.array([*self.stages, drive])).tolist()
             last = self.stages[-1]
-        disturbance = self.disturbance + self.disturbance_input() if self._disturbed else self.disturbance
+        disturbance = self._disturbance() if self._disturbed else self.disturbance
         self.upset += (self.disturbance_gain * disturbance - self.upset) * self._upset_fraction
         if self._bounded:
             last = self.stages[-1] = clamp(
