@@ -12,8 +12,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sim.engine.block import Block, Context, Stage, Unknown, wire
+from sim.engine.block import Block, Context, Stage, Unknown
 from sim.engine.parameters import FAULT, design, load, number, signal
+from sim.engine.wires import FRACTION, wire_in
 from sim.plants.well_mixed import arrhenius, mix
 
 CONTENTS_KJ_M3_K = 4000.0
@@ -24,9 +25,11 @@ DESIGN_TEMPERATURE_C = 80.0
 class ExothermicReactor(Block):
     stage = Stage.PLANT
 
-    feed_valve = wire("The opening of the feed valve.")
-    jacket_valve = wire("The three-way valve: the share of chilled water in the jacket's supply.")
-    quench_valve = wire("1 lets the cold solvent in. Wire it to a trip's tripped.", default=0.0)
+    feed_valve = wire_in(FRACTION, "The opening of the feed valve.")
+    jacket_valve = wire_in(
+        FRACTION, "The three-way valve: the share of chilled water in the jacket's supply."
+    )
+    quench_valve = wire_in(FRACTION, "1 lets the cold solvent in. Wire it to a trip's tripped.", default=0.0)
 
     feed_concentration = load(8, "kmol/m³", 0, 10, "Reactant in the feed.", 2)
     feed_temperature = load(30, "°C", 5, 60, "Temperature of the feed.")

@@ -1,9 +1,11 @@
 """A steam heater: steam condenses in the shell, and liquid passes once through tubes cut into cells.
 
-    shell   C·dTs/dt = steam·(steam enthalpy − condensate enthalpy) − Σ UA·(Ts − T)
+    shell   C·dTs/dt = steam·(steam enthalpy − condensate enthalpy) − Σ UA·(Ts − T) − loss·(Ts − ambient)
     cell    M·Cp·dT/dt = UA·(Ts − T) − flow·Cp·(T − T upstream)
+    lines   d(kept)/dt = (1 − kept)·flow/holdup − kept/cooling time
 
 The shell is saturated, so its temperature sets the pressure that the steam valve works against.
+Liquid in the inlet and outlet lines has kept that share of its warmth over ambient: nearly all while it flows.
 Inside, flows are in kg/s, heat in kW, heat capacities in kJ/K and pressures in bar absolute.
 """
 
@@ -12,10 +14,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from sim.engine.block import Block, Context, Stage, Unknown, wire
+from sim.engine.block import Block, Context, Stage, Unknown
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import DESIGN, FAULT, design, flag, load, number, signal, time
+from sim.engine.wires import FRACTION, wire_in
+from sim.plants.money import production_lost
 from sim.plants.saturation import Saturation, saturation
+from sim.plants.well_mixed import mix
 
 CELLS = 10
 ATMOSPHERE = 1.01325  # bar
@@ -44,8 +49,8 @@ def valve_passage(upstream: float, downstream: float) -> float:
 class HeatExchanger(Block):
     stage = Stage.PLANT
 
-    steam_valve = wire("The opening of the steam valve.")
-    target = wire("The outlet temperature that is wanted, for the cost.", default=80.0)
+    steam_valve = wire_in(FRACTION, "The opening of the steam valve.")
+    target = wire_in("°C", "The outlet temperature that is wanted, for the cost.", default=80.0)
 
     liquid_flow = load(10, "kg/s", 0, 15, "Liquid flow sent through the tubes.", 2)
     inlet_temperature = load(40, "°C", 0, 75, "Inlet temperature: the liquid sent to the supply tank.")
@@ -65,12 +70,19 @@ class HeatExchanger(Block):
     shell_capacity = design(250, "kJ/K", 20, 1e4, "Heat capacity of the shell, tube metal and steam.")
     conductance = design(35, "kW/K", 5, 200, "UA when clean, at design flow.")
     steam_capacity = design(3600, "kg/h", 500, 2e4, "Steam through the open valve, choked, from 6 bar.")
+    ambient = design(20, "°C", 0, 50, "Temperature of the air around it.")
+    shell_loss = design(0, "kW/K", 0, 5, "Heat that the shell loses through its lagging.")
+    line_cooling = time(0.0, "Time constant with which a stagnant line cools. 0 is never.", **DESIGN)
     steam_price = design(30, "$/t", 0, 1000, "Price of the steam.")
     tolerance = design(1, "K", 0, 50, "The outlet is on specification within this of its target.")
     off_spec_price = design(600, "$/h", 0, 1e6, "Loss while off specification, at design flow.")
+    deviation_price = design(0, "$/h per K", 0, 1e6, "Further loss for each kelvin beyond the tolerance.")
+    least_flow = design(0, "kg/s", 0, 15, "The users need at least this. Below it production is lost.")
+    shutdown_price = design(0, "$/h", 0, 1e6, "Worth of the production that is lost with no flow at all.")
 
     flow = signal("kg/s", "The liquid really flowing in the tubes.", 2)
-    entering_temperature = signal("°C", "The liquid really entering the tubes.")
+    entering_temperature = signal("°C", "The liquid leaving the supply tank.")
+    inlet_line_temperature = signal("°C", "The liquid really entering the tubes.", recorded=False)
     steam_flow = signal("kg/h", "Steam to the shell.", 0)
     outlet_temperature = signal("°C", "Liquid at the outlet thermowell.")
     shell_temperature = signal("°C", "Condensing temperature.")
@@ -79,14 +91,15 @@ class HeatExchanger(Block):
     off_spec = flag("The outlet is off specification.")
     off_spec_time = signal("s", "Time off specification so far.", 0)
     steam_cost_rate = signal("$/h", "All the steam being used.", 0)
-    cost_rate = signal("$/h", "Money being lost: steam above the ideal, and liquid off specification.", 0)
-    cost = signal("$", "Money lost so far: steam above the ideal, and liquid off specification.", 2)
+    cost_rate = signal("$/h", "Money being lost: excess steam, and liquid off specification or not made.", 0)
+    cost = signal("$", "Money lost so far: excess steam, and liquid off specification or not made.", 2)
 
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
         self.shell_temperature = 112.0  # a first guess for lining out
         self.cells = [0.0] * CELLS
         self.line = Pipe()
+        self.kept = 1.0
 
     def prepare(self) -> None:
         self._flow_fraction = lag_fraction(self.context.scan_s, _FLOW_LAG_S)
@@ -111,26 +124,37 @@ class HeatExchanger(Block):
     def _condensing_heat(self, header: Saturation) -> float:
         return header.steam_enthalpy - CONDENSATE_CP * self.shell_temperature
 
+    def _cooled(self, temperature: float) -> float:
+        """What liquid at this temperature comes to in a line."""
+        return temperature - (temperature - self.ambient) * (1 - self.kept)
+
+    def _lost_by_shell(self) -> float:
+        return self.shell_loss * (self.shell_temperature - self.ambient)
+
     def step(self) -> None:
         scan_s = self.context.scan_s
         self.flow += (self.liquid_flow - self.flow) * self._flow_fraction
         self.entering_temperature += (
             self.inlet_temperature - self.entering_temperature
         ) * self._supply_fraction
+        if self.line_cooling:
+            renewal = self.flow / self.line_holdup
+            self.kept = mix(self.kept, renewal, renewal + 1 / self.line_cooling, scan_s)
+        self.inlet_line_temperature = self._cooled(self.entering_temperature)
         conductance, header = self._cell_conductance(), self._header()
         # Steps shorter than the quickest lag keep every temperature between those of its neighbours.
         quickest = max(
             (self.flow * self.specific_heat + conductance) / self._cell_capacity,
-            conductance * CELLS / self.shell_capacity,
+            (conductance * CELLS + self.shell_loss) / self.shell_capacity,
         )
         steps = int(2 * quickest * scan_s) + 1
         steam = heat = leaving = 0.0
         for _ in range(steps):
             leaving += self.cells[-1] / steps
             to_liquid = self._heat_liquid(scan_s / steps, conductance)
-            steam += self._heat_shell(scan_s / steps, header, to_liquid) / steps
+            steam += self._heat_shell(scan_s / steps, header, to_liquid + self._lost_by_shell()) / steps
             heat += to_liquid / steps
-        self.outlet_temperature = self.line.step(leaving, self.flow * scan_s)
+        self.outlet_temperature = self._cooled(self.line.step(leaving, self.flow * scan_s))
         self._report(steam, heat, header)
         self.cost += self.cost_rate * scan_s / 3600
         if self.off_spec:
@@ -138,7 +162,7 @@ class HeatExchanger(Block):
 
     def _heat_liquid(self, step_s: float, conductance: float) -> float:
         """Advance the cells, and return the heat that they took from the shell."""
-        cells, shell, upstream = self.cells, self.shell_temperature, self.entering_temperature
+        cells, shell, upstream = self.cells, self.shell_temperature, self.inlet_line_temperature
         flow, warming, total = self.flow * self.specific_heat, step_s / self._cell_capacity, 0.0
         for index, liquid in enumerate(cells):
             from_shell = conductance * (shell - liquid)
@@ -148,25 +172,29 @@ class HeatExchanger(Block):
             upstream = liquid
         return total
 
-    def _heat_shell(self, step_s: float, header: Saturation, to_liquid: float) -> float:
+    def _heat_shell(self, step_s: float, header: Saturation, given_up: float) -> float:
         """Advance the shell, and return the steam that it condensed."""
         condensing_heat = self._condensing_heat(header)
         # The shell fills to header pressure and no further, however quickly the valve could fill it.
-        room = to_liquid + (header.temperature - self.shell_temperature) * self.shell_capacity / step_s
+        room = given_up + (header.temperature - self.shell_temperature) * self.shell_capacity / step_s
         steam = min(self._steam_offered(), max(room, 0.0) / condensing_heat)
-        self.shell_temperature += (steam * condensing_heat - to_liquid) * step_s / self.shell_capacity
+        self.shell_temperature += (steam * condensing_heat - given_up) * step_s / self.shell_capacity
         return steam
 
     def _report(self, steam: float, heat: float, header: Saturation) -> None:
         target = self.target()
         self.steam_flow, self.duty = 3600 * steam, heat / 1000
         self.shell_pressure = saturation_pressure(self.shell_temperature) - ATMOSPHERE
-        needed = self.flow * self.specific_heat * max(target - self.entering_temperature, 0.0)
+        rise = target + (self.cells[-1] - self._cooled(self.cells[-1])) - self.inlet_line_temperature
+        needed = self.flow * self.specific_heat * max(rise, 0.0) + max(self._lost_by_shell(), 0.0)
         wasted_steam = max(steam - needed / self._condensing_heat(header), 0.0)
-        self.off_spec = abs(self.outlet_temperature - target) > self.tolerance
-        spoilt = self.off_spec_price * self.flow / self.design_flow if self.off_spec else 0.0
+        beyond = abs(self.outlet_temperature - target) - self.tolerance
+        self.off_spec = beyond > 0
+        price = self.off_spec_price + self.deviation_price * beyond
+        spoilt = price * self.flow / self.design_flow if self.off_spec else 0.0
+        not_made = self.shutdown_price * production_lost(self.flow, self.least_flow)
         self.steam_cost_rate = 3.6 * steam * self.steam_price
-        self.cost_rate = 3.6 * wasted_steam * self.steam_price + spoilt
+        self.cost_rate = 3.6 * wasted_steam * self.steam_price + spoilt + not_made
 
     # Lining out. For a given shell temperature the liquid follows cell by cell.
 
@@ -176,18 +204,20 @@ class HeatExchanger(Block):
     def settle(self) -> None:
         self.flow, self.entering_temperature = self.liquid_flow, self.inlet_temperature
         conductance, flow = self._cell_conductance(), self.flow * self.specific_heat
-        liquid = self.inlet_temperature
+        if self.line_cooling:
+            self.kept = self.flow / (self.flow + self.line_holdup / self.line_cooling)
+        liquid = self.inlet_line_temperature = self._cooled(self.inlet_temperature)
         for index in range(CELLS):
             liquid += (self.shell_temperature - liquid) * conductance / (conductance + flow)
             self.cells[index] = liquid
-        self.outlet_temperature = liquid
+        self.outlet_temperature = self._cooled(liquid)
         self.line.fill(self.line_holdup, liquid)
-        heat = flow * (liquid - self.inlet_temperature)
+        heat = flow * (liquid - self.inlet_line_temperature)
         self._report(self._steam_offered(), heat, self._header())
 
     def imbalances(self) -> Sequence[float]:
         from_steam = self.steam_flow / 3600 * self._condensing_heat(self._header())
-        return ((from_steam - 1000 * self.duty) / 20,)
+        return ((from_steam - 1000 * self.duty - self._lost_by_shell()) / 20,)
 
     def limit_reached(self) -> str | None:
         at_header = self.shell_temperature > self._header().temperature - 0.5

@@ -5,7 +5,7 @@
     tank    d(volume · octane)/dt = flow · blend octane − shipped · octane
 
 Volumes add, and octane blends linearly by volume. The money is Shinskey's: octane above the specification,
-times flow, times the price of an octane-gallon.
+times flow, times the price of an octane-gallon. A dip below it that the tank absorbs spoils no product.
 """
 
 from __future__ import annotations
@@ -13,18 +13,21 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from sim.engine.block import Block, Context, Stage, wire
+from sim.engine.block import Block, Context, Stage
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import DESIGN, FAULT, Access, button, design, load, number, signal, switch, time
+from sim.engine.wires import FRACTION, wire_in
+from sim.plants.money import production_lost
 
 GALLONS_PER_M3 = 264.172052
+_ROUNDING = 1e-6  # octane: a blend held exactly on the limit is on specification
 _OPERATE: dict[str, Any] = {"access": Access.OPERATOR, "group": "Operation"}
 
 
 class OctaneBlender(Block):
     stage = Stage.PLANT
 
-    valve = wire("The opening of the high-octane valve.")
+    valve = wire_in(FRACTION, "The opening of the high-octane valve.")
 
     stock_flow = load(200, "m³/h", 0, 280, "Flow of main stock that the refinery sends.")
     stock_octane = load(84, "octane", 78, 90, "Octane of the main stock.", 2)
@@ -52,6 +55,14 @@ class OctaneBlender(Block):
     reblend_price = design(
         10, "$/m³", 0, 1000, "What it costs to put right product that is off specification."
     )
+    sold_from_tank = switch(
+        False,
+        "The product is judged in the tank, which absorbs dips. Off, it is judged in the line.",
+        **DESIGN,
+    )
+    deficit_price = design(0, "$/octane-gal", 0, 10, "What each octane number short costs to reblend.")
+    least_flow = design(0, "m³/h", 0, 280, "With less main stock than this, production is lost.")
+    shutdown_price = design(0, "$/h", 0, 1e6, "Worth of the production that is lost with no main stock.")
     flow_lag = time(
         5.0, "How quickly the main stock's flow and the pump's head change.", high=600.0, **DESIGN
     )
@@ -67,8 +78,10 @@ class OctaneBlender(Block):
     giveaway_rate = signal("$/h", "Worth of the octane above specification.", 0)
     giveaway = signal("$", "Octane given away so far.", 2)
     off_spec_volume = signal("m³", "Product blended below specification so far.")
-    cost_rate = signal("$/h", "Giveaway, or the reblending of product that is off specification.", 0)
-    cost = signal("$", "Money lost so far on giveaway and reblending.", 2)
+    cost_rate = signal(
+        "$/h", "Money being lost on giveaway, octane short, reblending and lost production.", 0
+    )
+    cost = signal("$", "Money lost so far on giveaway, octane short, reblending and lost production.", 2)
 
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
@@ -138,6 +151,13 @@ class OctaneBlender(Block):
 
     def _price(self) -> None:
         margin = self.blend_octane - self.specification
-        self._off_spec = margin < -1e-6  # a blend held exactly on the limit is on specification
+        self._off_spec = margin < -_ROUNDING
         self.giveaway_rate = max(margin, 0.0) * self.blend_flow * GALLONS_PER_M3 * self.octane_price
-        self.cost_rate = self.blend_flow * self.reblend_price if self._off_spec else self.giveaway_rate
+        octane_gallons_short = -margin * self.blend_flow * GALLONS_PER_M3 if self._off_spec else 0.0
+        sold = self.tank_octane if self.sold_from_tank else self.blend_octane
+        if sold - self.specification < -_ROUNDING:
+            shortfall = self.blend_flow * self.reblend_price + octane_gallons_short * self.deficit_price
+        else:  # nothing is spoilt, but the tank's reserve is drawn on, and that was bought at the plain price
+            shortfall = octane_gallons_short * self.octane_price
+        not_made = self.shutdown_price * production_lost(self.main_flow, self.least_flow)
+        self.cost_rate = self.giveaway_rate + shortfall + not_made

@@ -8,14 +8,14 @@ through one lag, and the coolant valve through two.
 
 from __future__ import annotations
 
-from sim.engine.block import wire
 from sim.engine.parameters import design, load, signal
+from sim.engine.wires import FRACTION, wire_in
 from sim.plants.stirred_tank_cooler import M3_S_PER_L_MIN, StirredTankCooler
 from sim.plants.well_mixed import arrhenius, mix
 
 
 class Reactor(StirredTankCooler):
-    reactant_valve = wire("The opening of the reactant valve.")
+    reactant_valve = wire_in(FRACTION, "The opening of the reactant valve.")
 
     solvent_concentration = load(0, "mol/m³", 0, 1, "Reactant that comes in with the solvent.", 3)
 

@@ -9,14 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sim.engine.block import Block, Context, Stage, Unknown, wire
+from sim.engine.block import Block, Context, Stage, Unknown
 from sim.engine.parameters import FAULT, design, load, number, signal
+from sim.engine.wires import FRACTION, wire_in
 
 
 class SurgeTank(Block):
     stage = Stage.PLANT
 
-    outlet_valve = wire("The opening of the valve after the pump.")
+    outlet_valve = wire_in(FRACTION, "The opening of the valve after the pump.")
 
     inflow = load(34, "m³/h", 0, 80, "What the unit upstream sends to the tank.")
     pump_wear = number(

@@ -10,14 +10,15 @@ from __future__ import annotations
 
 import math
 
-from sim.engine.block import Block, Stage, wire
+from sim.engine.block import Block, Stage
 from sim.engine.parameters import design, load, signal
+from sim.engine.wires import FRACTION, wire_in
 
 
 class ThreeTankMixer(Block):
     stage = Stage.PLANT
 
-    valve_a = wire("The opening of the valve on stream A.")
+    valve_a = wire_in(FRACTION, "The opening of the valve on stream A.")
 
     concentration_b = load(1, "%", 0, 5, "How much A the main stream B already carries.", 2)
     flow_b = load(414, "m³/h", 0, 700, "Flow of the main stream B.", 0)

@@ -10,6 +10,7 @@ from tests.rig import change, error, iae, peak, start, trace
 
 UNIT = "heat-exchanger"
 POSITIONS = ("flow cascade", "linear valve", "equal-percentage valve")
+LOSSLESS = ("plant.shell_loss=0", "plant.line_cooling=0")
 
 
 def stored_kj(plant):
@@ -18,7 +19,7 @@ def stored_kj(plant):
 
 
 def test_energy_and_mass_balances_close_through_an_upset():
-    run = start(UNIT, "simulation.scan=0.25")
+    run = start(UNIT, "simulation.scan=0.25", "plant.line_cooling=0")
     plant = run.blocks["plant"]
     change(run, "plant.liquid_flow=7", "plant.inlet_temperature=10", "plant.fouling=60")
     steam_enthalpy = IAPWS97(P=(6 + ATMOSPHERE) / 10, x=1).h
@@ -28,7 +29,8 @@ def test_energy_and_mass_balances_close_through_an_upset():
         run.advance()
         from_steam = plant.steam_flow / 3600 * (steam_enthalpy - condensate_enthalpy)
         to_liquid = plant.flow * plant.specific_heat * (plant.outlet_temperature - plant.entering_temperature)
-        net += (from_steam - to_liquid) * run.scan_s
+        to_air = 0.05 * (plant.shell_temperature - 20)
+        net += (from_steam - to_liquid - to_air) * run.scan_s
         supplied += from_steam * run.scan_s
     assert abs(net) > 0.01 * supplied
     assert stored_kj(plant) - before == pytest.approx(net, abs=2e-4 * supplied)
@@ -36,7 +38,7 @@ def test_energy_and_mass_balances_close_through_an_upset():
 
 
 def test_at_rest_it_matches_the_closed_form_and_the_steam_tables():
-    run = start(UNIT)
+    run = start(UNIT, *LOSSLESS)
     effectiveness = 1 - (1 + 35 / (10 * 4.18) / CELLS) ** -CELLS
     shell = 40 + 40 / effectiveness
     assert run["plant.shell_temperature"] == pytest.approx(shell)
@@ -59,7 +61,7 @@ def test_the_steam_valve_chokes_and_never_flows_backwards():
 
 def response(step, flow=10):
     """The outlet after a step in manual, as a share of its final change, a value every half second."""
-    run = start(UNIT, f"plant.liquid_flow={flow}")
+    run = start(UNIT, f"plant.liquid_flow={flow}", *LOSSLESS)
     change(run, "TIC-201.mode=manual", step)
     run.run(400)
     moved = trace(run, "plant.outlet_temperature") - 80
@@ -108,7 +110,7 @@ def test_scheduled_lead_and_lag_are_those_of_design_flow_stretched():
         run.run(30)
         return trace(run, "FF-201.out") - trace(run, "FF-201.out")[0]
 
-    scheduled = steam("scheduling.position=lead-lag too")
+    scheduled = steam("FF-201.schedule=true")
     assert scheduled == pytest.approx(steam("FF-201.lead*=2", "FF-201.lag*=2"), rel=0.01)
     assert np.abs(scheduled - steam()).max() > 0.1 * scheduled[-1]
 
@@ -193,7 +195,40 @@ def test_time_off_specification_is_counted_and_priced():
     run.run(600)
     outside_s = (np.abs(trace(run, "plant.outlet_temperature") - 80) > 1).sum() * run.scan_s
     assert run["plant.off_spec_time"] == outside_s > 30
-    assert run["plant.cost"] == pytest.approx(600 * 1.15 * outside_s / 3600, rel=0.01)
+    kelvin_seconds = (np.abs(trace(run, "plant.outlet_temperature") - 80) - 1).clip(min=0).sum() * run.scan_s
+    assert run["plant.cost"] == pytest.approx((600 * outside_s + 20 * kelvin_seconds) * 1.15 / 3600, rel=0.01)
+
+
+def test_moving_the_setpoint_does_not_move_the_specification():
+    assert start(UNIT, "TIC-201.sp=60")["plant.cost_rate"] == pytest.approx(600 + 20 * 19)
+
+
+def test_with_no_flow_the_lines_and_the_shell_cool_towards_the_air():
+    run = start(UNIT, "simulation.scan=2", "FIC-202.bypass=true")
+    change(run, "plant.liquid_flow=0")
+    run.run(600)
+    paths = ("TT-201.pv", "TT-203.pv", "plant.shell_temperature")
+    before = np.array([run[path] for path in paths])
+    run.run(4 * 3600)
+    time_constants = np.array([7200, 7200, (250 + 300 * 4.18) / 0.05])
+    expected = 20 + (before - 20) * np.exp(-4 * 3600 / time_constants)
+    assert [run[path] for path in paths] == pytest.approx(expected, abs=0.3)
+    assert run["plant.cost_rate"] == pytest.approx(3600)
+
+
+@pytest.mark.parametrize("flow", [10, 6])
+def test_one_lead_serves_both_flows_and_scheduling_it_is_not_offered(flow):
+    def upset(*settings):
+        run = start(UNIT, f"plant.liquid_flow={flow}", "FF-201.scheme=ratio", *settings)
+        change(run, "plant.liquid_flow*=0.85")
+        run.run(300)
+        return peak(run, "TIC-201")
+
+    assert upset() < min(upset("FF-201.lead=6"), upset("FF-201.lead=13"))
+    if flow < 10:
+        assert upset("FF-201.schedule=true") > 2 * upset()
+        for position in start(UNIT).blocks["scheduling"].options:
+            assert not start(UNIT, f"scheduling.position={position}")["FF-201.schedule"]
 
 
 def test_a_load_beyond_the_steam_valve_cannot_be_lined_out():

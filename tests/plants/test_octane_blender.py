@@ -119,9 +119,40 @@ def test_product_below_specification_is_counted_and_costs_reblending():
     simulation.run(360)
     volume = 20 * (106 - 84) / (106 - 86.5)
     assert simulation["plant.off_spec_volume"] == pytest.approx(volume)
-    assert simulation["plant.cost"] == pytest.approx(10 * volume)
+    assert simulation["plant.cost"] == pytest.approx((2 + 0.5 * 0.1 / 0.003785411784) * volume)
     assert simulation["plant.giveaway"] == 0
     assert alarms(simulation) == {"AAL-301"}
+
+
+def test_a_hundredth_short_costs_more_than_the_margin_and_far_less_than_three_short():
+    def cost(settings=(), changes=()):
+        simulation = start(UNIT, *settings)
+        change(simulation, *changes)
+        simulation.run(3600)
+        return simulation["plant.cost"]
+
+    assert cost() < cost(["AIC-301.sp=86.99"]) < 0.1 * cost(changes=["plant.pump_tripped=true"])
+
+
+def test_a_dip_is_not_reblended_until_it_has_used_up_the_margin_of_the_tank():
+    simulation = start(UNIT)
+    change(simulation, "plant.pump_tripped=true")
+    octane_gallons_short = 3 * 200 / 0.003785411784
+    lasts_s = 400 / 200 * 3600 * np.log(3.2 / 3)  # from 87.2 to 87, on the way to 84
+    simulation.run(lasts_s)
+    assert simulation["plant.cost_rate"] == pytest.approx(0.025 * octane_gallons_short, rel=1e-3)
+    simulation.run(90)  # the mixer and the line
+    assert simulation["plant.cost_rate"] == pytest.approx(2 * 200 + 0.1 * octane_gallons_short, rel=1e-3)
+
+
+def test_stopping_the_main_stock_is_cheaper_than_blending_without_the_pump():
+    def cost(*changes):
+        simulation = start(UNIT)
+        change(simulation, "plant.pump_tripped=true", *changes)
+        simulation.run(1800)
+        return simulation["plant.cost"]
+
+    assert cost("plant.stock_flow=0") < cost()
 
 
 @pytest.mark.parametrize("settings", [(), (PART_LOAD,)])

@@ -1,5 +1,6 @@
 """What every textbook unit must do, whatever its physics."""
 
+import numpy as np
 import pytest
 
 from sim.control.alarm import Alarm
@@ -121,7 +122,6 @@ def test_plant_stays_physical_with_any_load_at_the_end_of_its_range(unit, end):
     [
         ("surge-tank", "inflow", "LV-501", "level"),
         ("three-tank-mixer", "flow_b", "AV-551", "concentration"),
-        ("stirred-tank-cooler", "feed_flow", "TV-601", "temperature"),
     ],
 )
 def test_nothing_changes_once_nothing_flows(unit, load, valve, path):
@@ -130,3 +130,14 @@ def test_nothing_changes_once_nothing_flows(unit, load, valve, path):
     change(run, f"plant.{load}=0", f"{valve}.air_failure=true")
     run.advance(200)
     assert run[f"plant.{path}"] == pytest.approx(before)
+
+
+@pytest.mark.parametrize(("unit", "valve"), [("stirred-tank-cooler", "TV-601"), ("reactor", "AV-702")])
+def test_a_hot_tank_cools_towards_the_air_once_nothing_flows(unit, valve):
+    run = start(unit, f"{valve}.lag=0", f"{valve}.fail=closed")
+    before = run["plant.temperature"]
+    change(run, "plant.feed_flow=0", f"{valve}.air_failure=true")
+    run.run(3600)
+    assert run["plant.temperature"] - 20 == pytest.approx(
+        (before - 20) * np.exp(-3600 * 0.1 / (2.1 * 4184)), rel=1e-3
+    )
