@@ -16,9 +16,11 @@ class UnitWire(Wire):
     unit: str = ""
 
 
-def wire_in(unit: str, help: str, default: float | None = None) -> Reader:
-    """Like `wire`, for an input that its block counts in this unit."""
-    return cast(Reader, UnitWire("value", help, default is None, default=default or 0.0, unit=unit))
+def wire_in(unit: str, help: str, default: float | None = None, mean: bool = False) -> Reader:
+    """Like `wire`, or with `mean` like `mean_wire`, for an input that its block counts in this unit."""
+    return cast(
+        Reader, UnitWire("value", help, default is None, default=default or 0.0, mean=mean, unit=unit)
+    )
 
 
 def is_opening(path: str) -> bool:

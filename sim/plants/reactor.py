@@ -29,21 +29,23 @@ class Reactor(StirredTankCooler):
     reactant_flow = signal("mol/h", "The dose of reactant.", 2)
     reacted = signal("mol/h", "Reactant that the reaction consumes.", 2)
 
-    def _balance(self) -> tuple[float, float, float]:
+    def _balance(self, temperature: float) -> tuple[float, float, float]:
         """Each second: the concentration added, and the shares that flow out and react."""
         self.reactant_flow = self.reactant_capacity * self.reactant_valve()
         washout = self.feed_flow * M3_S_PER_L_MIN / self.volume
         added = self.reactant_flow / 3600 / self.volume + washout * self.solvent_concentration
-        return added, washout, self.rate_factor / 60 * arrhenius(self.activation, self.temperature)
+        return added, washout, self.rate_factor / 60 * arrhenius(self.activation, temperature)
 
     def settle(self) -> None:
         super().settle()
-        added, washout, reaction = self._balance()
+        added, washout, reaction = self._balance(self.temperature)
         self.concentration = added / (washout + reaction)
         self.reacted = reaction * self.concentration * self.volume * 3600
 
     def step(self) -> None:
+        before = self.temperature
         super().step()
-        added, washout, reaction = self._balance()
+        mean = (before + self.temperature) / 2 if self.context.edition >= 2 else self.temperature
+        added, washout, reaction = self._balance(mean)
         self.concentration = mix(self.concentration, added, washout + reaction, self.context.scan_s)
         self.reacted = reaction * self.concentration * self.volume * 3600
