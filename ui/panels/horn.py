@@ -2,21 +2,80 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
+from collections import deque
+from collections.abc import Sequence
 from functools import cache
 
-from PySide6.QtCore import QProcess
+from PySide6.QtCore import QObject, QProcess, QTimer
 from PySide6.QtWidgets import QApplication
 
 from sim.training.files.library import ROOT
 
 _SOUND = str(ROOT / "resources" / "horn.wav")
+_PLAYERS = ("pw-play", "paplay", "aplay")
+_LONGEST_BLAST_MS = 4000  # a player whose sound server does not answer may wait for ever
+
+
+class Horn(QObject):
+    """Tries each player in turn, and at last the system's beep. The next blast starts with the one that worked."""
+
+    def __init__(self, players: Sequence[str], parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._players = deque(players)
+        self._untried = 0
+        self.sounding = False
+        self._process = QProcess(self)
+        self._process.setStandardInputFile(QProcess.nullDevice())
+        self._process.setStandardOutputFile(QProcess.nullDevice())
+        self._process.setStandardErrorFile(QProcess.nullDevice())
+        self._process.finished.connect(self._finished)
+        self._process.errorOccurred.connect(self._not_started)
+        self.patience = QTimer(self, singleShot=True, interval=_LONGEST_BLAST_MS)
+        self.patience.timeout.connect(self._process.kill)
+
+    def sound(self) -> None:
+        if not self.sounding:
+            self.sounding, self._untried = True, len(self._players)
+            self._play()
+
+    def stop(self) -> None:
+        self.sounding = False
+        self._process.close()
+
+    def _play(self) -> None:
+        if self.sounding and self._untried:
+            self._untried -= 1
+            self.patience.start()
+            self._process.start(self._players[0], [_SOUND])
+        elif self.sounding:
+            self.sounding = False
+            QApplication.beep()
+
+    def _finished(self, code: int, status: QProcess.ExitStatus) -> None:
+        if code == 0 and status == QProcess.ExitStatus.NormalExit:
+            self.patience.stop()
+            self.sounding = False
+        else:
+            self._pass_on()
+
+    def _not_started(self, error: QProcess.ProcessError) -> None:
+        if error == QProcess.ProcessError.FailedToStart:  # every other error ends in `finished`
+            self._pass_on()
+
+    def _pass_on(self) -> None:
+        self.patience.stop()
+        self._players.rotate(-1)
+        QTimer.singleShot(0, self, self._play)  # a QProcess cannot be started from within its own signal
 
 
 @cache
-def _player() -> str | None:
-    return next(filter(None, map(shutil.which, ("pw-play", "paplay", "aplay"))), None)
+def _horn() -> Horn:
+    app = QApplication.instance()
+    assert app is not None
+    horn = Horn(_PLAYERS, app)
+    app.aboutToQuit.connect(horn.stop)
+    return horn
 
 
 def sound_horn() -> None:
@@ -28,12 +87,5 @@ def sound_horn() -> None:
             winsound.PlaySound(_SOUND, winsound.SND_FILENAME | winsound.SND_ASYNC)
         except RuntimeError:  # no sound device
             QApplication.beep()
-    elif player := _player():
-        process = QProcess()
-        process.setProgram(player)
-        process.setArguments([_SOUND])
-        process.setStandardErrorFile(QProcess.nullDevice())
-        process.setStandardOutputFile(QProcess.nullDevice())
-        process.startDetached()
     else:
-        QApplication.beep()
+        _horn().sound()
