@@ -6,8 +6,10 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent, QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -16,9 +18,11 @@ from sim.engine.errors import InputError
 from sim.training.files.library import ROOT
 from ui.widgets.job import wait_for_jobs
 from ui.window.crash import report_unexpected_errors
+from ui.window.failure import tell_failure
 from ui.window.main_window import MainWindow
 
 _COLLECT_MS = 1000
+_SCREENS = {"wayland": "WAYLAND_DISPLAY", "xcb": "DISPLAY"}  # Qt's platform, and the variable that offers it
 
 
 def collect_from_window_thread(window: QWidget) -> QTimer:
@@ -36,6 +40,34 @@ def collect_from_window_thread(window: QWidget) -> QTimer:
     return timer
 
 
+def platforms_to_try(environment: Mapping[str, str]) -> list[str]:
+    """People set QT_QPA_PLATFORM once for every program and session, so what it names may not be there."""
+    asked = [name for name in environment.get("QT_QPA_PLATFORM", "").split(";") if name]
+    if not any(name.startswith(tuple(_SCREENS)) for name in asked):
+        return asked
+    return asked + [name for name, offer in _SCREENS.items() if environment.get(offer) and name not in asked]
+
+
+@contextmanager
+def _telling_why_qt_gives_up() -> Iterator[None]:
+    """With no platform that works, Qt aborts the process, and raises nothing."""
+    said: list[str] = []
+
+    def hear(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        said.append(message)
+        if sys.stderr:
+            print(message, file=sys.stderr, flush=True)
+        if kind == QtMsgType.QtFatalMsg:
+            tell_failure("\n".join(["Qt could not open a window.", *said]), "\n".join(said))
+            os._exit(1)
+
+    before = qInstallMessageHandler(hear)
+    try:
+        yield
+    finally:
+        qInstallMessageHandler(before)
+
+
 def make_application() -> QApplication:
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
@@ -47,7 +79,12 @@ def make_application() -> QApplication:
         sys.platform == "win32"
     ):  # the look is all our own, and under wine Qt aborts while reading the desktop's
         QApplication.setDesktopSettingsAware(False)
-    app = QApplication.instance() or QApplication(sys.argv[:1])
+    arguments = sys.argv[:1]
+    if sys.platform == "linux" and (platforms := platforms_to_try(os.environ)):
+        arguments += ["-platform", ";".join(platforms)]
+    if (app := QApplication.instance()) is None:
+        with _telling_why_qt_gives_up():
+            app = QApplication(arguments)
     assert isinstance(app, QApplication)
     app.setApplicationName("Bumpless")
     app.setApplicationVersion(sim.__version__)

@@ -11,7 +11,7 @@ import importlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import sim
@@ -52,11 +52,14 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
-def dispatch(arguments: Sequence[str]) -> int:
-    """Whatever goes wrong ends in one message. Set BUMPLESS_DEBUG to see a fault's traceback."""
+def dispatch(arguments: Sequence[str], window_failed: Callable[[Exception], None] | None = None) -> int:
+    """Whatever goes wrong ends in one message. Set BUMPLESS_DEBUG to see a fault's traceback.
+
+    Whoever asks for the window may have no terminal to read it on, so `window_failed` hears of it as well.
+    """
     prepare_streams()
     try:
-        status = _carry_out(list(arguments))
+        status = _carry_out(list(arguments), window_failed)
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -79,7 +82,7 @@ def dispatch(arguments: Sequence[str]) -> int:
         return FAILED
 
 
-def _carry_out(arguments: list[str]) -> int:
+def _carry_out(arguments: list[str], window_failed: Callable[[Exception], None] | None) -> int:
     first = arguments[0] if arguments else None
     if first in COMMANDS:
         return _subcommand(first, arguments[1:])
@@ -88,6 +91,16 @@ def _carry_out(arguments: list[str]) -> int:
     if first in ("-h", "--help", "help", "--version"):
         say(f"Bumpless {sim.__version__}" if first == "--version" else _overview())
         return 0
+    try:
+        return _open_window(arguments)
+    except Exception as error:
+        if window_failed:
+            window_failed(error)
+        raise
+
+
+def _open_window(arguments: list[str]) -> int:
+    first = arguments[0] if arguments else None
     if first is not None and first not in built_in_paths() and not os.path.exists(first):
         if os.path.splitext(first)[1]:
             raise InputError("there is no such file.", file=first)
