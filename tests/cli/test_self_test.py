@@ -23,3 +23,10 @@ def test_a_wrong_result_fails_the_self_test(monkeypatch, capsys):
     monkeypatch.setattr("sim.plants.linear.LinearPlant.step", lambda plant: None)
     assert dispatch(["self-test"]) == 1
     assert "FAILED  units: the integrated error is 0" in capsys.readouterr().out
+
+
+def test_a_python_without_the_pins_digest_fails_the_self_test(monkeypatch, capsys):
+    monkeypatch.setattr(self_test, "CHECKS", {"PIN": self_test.CHECKS["PIN"]})
+    monkeypatch.delattr("hashlib.pbkdf2_hmac")
+    assert dispatch(["self-test"]) == 1
+    assert "FAILED  PIN" in capsys.readouterr().out

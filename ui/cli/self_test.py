@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import hashlib
 import importlib
 import math
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sim import moved
 from sim.engine.commands import Command
 from sim.training.files.library import built_in
 from sim.training.play.session import Session
@@ -23,6 +25,8 @@ from ui.cli import FAILED
 from ui.cli.shared.terminal import say
 
 _CLASS_SIZE = 4  # enough for grading to start its worker processes
+# Percival and Josefsson, RFC 7914, section 11: the first 32 bytes of its second PBKDF2-HMAC-SHA-256 vector.
+_RFC_7914_DIGEST = "4ddcd8f60b98be21830cee5ef22701f9641a4418d04c0414aeff08876b34ab56"
 
 
 class CheckFailed(Exception):
@@ -67,6 +71,38 @@ def _units(folder: Path) -> str:
     area = float((run.history.series("XIC-901.pv")[1] - 50).sum()) * run.scan_s
     _near("the integrated error", area, 10 * run["XIC-901.reset"] / run["XIC-901.gain"], 1e-3)
     return f"{len(names)} units stay lined out, and IE = Δm·Ti/Kc"
+
+
+def _old_names(folder: Path) -> str:
+    for old, new in moved.MODULES.items():
+        _expect(importlib.import_module(old) is importlib.import_module(new), f"{old} is not {new}")
+    for old in moved.NAMES:
+        module, _, name = old.partition(":")
+        _expect(hasattr(importlib.import_module(module), name), f"{module} has lost {name}")
+    return f"{len(moved.MODULES)} moved modules load by their old names"
+
+
+def _format_1(folder: Path) -> str:
+    path = folder / "older.toml"
+    path.write_text('format = 1\ntitle = "Older"\nextends = "single-loop"\n', encoding="utf-8")
+    run = load_scenario(path).start(noise=False)
+    _expect(run.context.edition == 1, "a format-1 file is not given the unit of its own edition")
+    run.run(60)
+    _near("its PV", run["XIC-901.pv"], 50, 1e-6)
+    return "an older file runs on the unit that it was written for"
+
+
+def _pin(folder: Path) -> str:
+    from ui.station.pin import is_right, store_pin
+
+    found = hashlib.pbkdf2_hmac("sha256", b"Password", b"NaCl", 80_000).hex()
+    _expect(found == _RFC_7914_DIGEST, "PBKDF2 does not give the published digest")
+    store_pin("2468")
+    try:
+        _expect(is_right("2468") and not is_right("2469"), "the right PIN is not told from a wrong one")
+    finally:
+        store_pin("")
+    return "its digest is that of RFC 7914, and only the right one is taken"
 
 
 def _fit(folder: Path) -> str:
@@ -193,7 +229,10 @@ def _pdf(folder: Path) -> str:
 
 CHECKS: dict[str, Callable[[Path], str]] = {
     "modules": _modules,
+    "old names": _old_names,
     "units": _units,
+    "format 1": _format_1,
+    "PIN": _pin,
     "fit": _fit,
     "optimiser": _optimiser,
     "record": _records,
