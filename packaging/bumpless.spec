@@ -4,6 +4,7 @@ from pathlib import Path
 
 sys.path.insert(0, SPECPATH)
 import contents
+import notices
 from bootstrap import ROOT
 from release import FILES_FOLDER, PUBLISHER, VERSION
 
@@ -55,4 +56,4 @@ if sys.platform == "win32":
     programs.append(program("bumplessw", console=False))
 
 COLLECT(*programs, binaries, contents.pruned(analysis.datas), name="bumpless", upx=False)
-contents.write_licences(Path(DISTPATH, "bumpless"), binaries)
+notices.write_licences(Path(DISTPATH, "bumpless"), binaries)

@@ -5,9 +5,7 @@ from __future__ import annotations
 import re
 import shutil
 import subprocess
-import sys
 import sysconfig
-from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path, PurePath
@@ -22,22 +20,24 @@ Entry = tuple[str, str, str]
 _BASIC_QT_MODULES = ("Core", "Gui", "Widgets", "Svg", "SvgWidgets", "OpenGL", "OpenGLWidgets", "Test")
 _QT_PLUGINS = re.compile(
     r"(lib)?(qxcb|qwindows|qoffscreen|qsvg|qsvgicon|qico|qjpeg|qgif|qmodernwindowsstyle|qxdgdesktopportal"
-    r"|composeplatforminputcontextplugin|ibusplatforminputcontextplugin)"
+    r"|composeplatforminputcontextplugin|ibusplatforminputcontextplugin"
+    r"|qwayland|xdg-shell|adwaita|bradient|qt-plugin-wayland-egl)"
 )
 # Python's own needs, and X helpers that many desktops lack. The rest must be the user's: a bundled
 # libstdc++ or fontconfig is older than the graphics drivers and font settings of a newer system.
 _SYSTEM_LIBRARIES = re.compile(
-    r"lib(python3.*|ffi|sqlite3|bz2|lzma|expat|uuid|mpdec|xcb-(cursor|icccm|image|keysyms|render-util|util))\.so"
+    r"lib(python3.*|crypto|ffi|sqlite3|bz2|lzma|expat|uuid|mpdec"
+    r"|xcb-(cursor|icccm|image|keysyms|render-util|util))\.so"
 )
+# Not _hashlib, nor its libcrypto: from Python 3.12, the PIN's pbkdf2_hmac is nowhere else.
 _UNUSED_MODULES = (
-    *("tkinter", "readline", "curses", "ssl", "_ssl", "_hashlib", "pydoc_data", "lib2to3", "xmlrpc"),
+    *("tkinter", "readline", "curses", "ssl", "_ssl", "pydoc_data", "lib2to3", "xmlrpc"),
     *("scipy.cluster", "scipy.datasets", "scipy.io", "scipy.misc", "scipy.odr", "scipy.fftpack"),
     "scipy.sparse.csgraph",
     *("pyqtgraph.examples", "pyqtgraph.opengl", "pyqtgraph.jupyter", "pyqtgraph.flowchart"),
 )
 # These import one another, and scipy.optimize and scipy.linalg load none of them. They go unless named.
 _OPTIONAL_SCIPY = ("signal", "stats", "interpolate", "integrate", "ndimage")
-_LICENCE_FILE = re.compile(r"(?i)(licen[cs]e|copying|notice).*|pyside6-essentials.*\.spdx")
 
 
 def _own_files() -> list[Path]:
@@ -97,7 +97,7 @@ def excluded_modules() -> list[str]:
     ]
 
 
-def _is_from_the_system(source: str) -> bool:
+def is_from_the_system(source: str) -> bool:
     return source.startswith(("/lib", "/usr/lib")) and not re.search(r"/python3[.0-9]*/", source)
 
 
@@ -106,13 +106,13 @@ def _is_wanted(target: str, source: str) -> bool:
     if "PySide6" in path.parts and "plugins" in path.parts:
         return _QT_PLUGINS.fullmatch(path.stem) is not None
     if qt_library := re.match(r"(?:lib)?Qt6(\w+)", path.name):
-        return qt_library[1] in {*qt_modules(), "DBus", "XcbQpa"}
-    if _is_from_the_system(source):
+        return qt_library[1] in {*qt_modules(), "DBus", "XcbQpa", "WaylandClient"}
+    if is_from_the_system(source):
         return _SYSTEM_LIBRARIES.match(path.name) is not None
     unused_folders = {"PySide6": "translations", "pyqtgraph": "peegee"}
     if unused_folders.get(path.parts[0]) in path.parts:
         return False
-    return not re.fullmatch(r"(opengl32sw|bcryptprimitives|lib(ssl|crypto)-.*)\.dll|.*\.pyi", path.name)
+    return not re.fullmatch(r"(opengl32sw|bcryptprimitives|libssl-.*)\.dll|.*\.pyi", path.name)
 
 
 def pruned(entries: list[Entry]) -> list[Entry]:
@@ -126,32 +126,3 @@ def debian_package(file: str) -> str | None:
     pattern = f"*/{sysconfig.get_config_var('MULTIARCH')}/{PurePath(file).name}"
     found = subprocess.run(["dpkg-query", "--search", pattern], capture_output=True, text=True).stdout
     return next((line.split(":")[0] for line in found.splitlines() if not line.startswith("diversion")), None)
-
-
-def _licence_files(binaries: list[Entry]) -> Iterator[tuple[str, Path]]:
-    for distribution in (*runtime_distributions().values(), metadata.distribution("pyinstaller")):
-        folder = f"{distribution.name}-{distribution.version}"
-        files = [file for file in distribution.files or () if _LICENCE_FILE.fullmatch(file.name)]
-        for file in files:
-            yield f"{folder}/{'-'.join(file.parts[1:]).removeprefix('licenses-')}", Path(str(file.locate()))
-        if not files and not re.match("(?i)pyside6|shiboken6", distribution.name):
-            raise SystemExit(f"{folder} holds no licence file, so it cannot be shipped.")
-    folders = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
-    python_licence = next(path for folder in folders if (path := folder / "LICENSE.txt").exists())
-    yield f"Python-{sys.version.split()[0]}/LICENSE.txt", python_licence
-    for _, source, _ in binaries:
-        if _is_from_the_system(source) and (package := debian_package(source)):
-            yield f"{package}/copyright", Path("/usr/share/doc", package, "copyright")
-    yield "Bumpless.txt", ROOT / "LICENSE"
-    for path in (ROOT / "packaging" / "licences").iterdir():
-        yield path.name, path
-
-
-def write_licences(bundle: Path, binaries: list[Entry]) -> None:
-    for name, source in _licence_files(binaries):
-        target = bundle / "bumpless-licences" / name
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if source.exists():
-            shutil.copyfile(source, target)
-        else:  # container images often leave out /usr/share/doc
-            print(f"WARNING: {source} is missing; do not publish this build.", file=sys.stderr)

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import notices
 from contents import debian_package
 from release import BUILD, DEB, DEBIAN_ARCHITECTURE, ICONS, PACKAGING, PUBLISHER, VERSION, run, size_in_bytes
 
@@ -15,7 +16,6 @@ _SHARED_FILES = {
     "mime/packages/bumpless.xml": PACKAGING / "linux" / "bumpless.xml",
     "icons/hicolor/scalable/apps/bumpless.svg": ICONS / "bumpless.svg",
     "icons/hicolor/256x256/apps/bumpless.png": ICONS / "bumpless.png",
-    "doc/bumpless/copyright": PACKAGING.parent / "LICENSE",
 }
 
 
@@ -35,6 +35,19 @@ def dependencies(bundle: Path) -> list[str]:
     return [f"libc6 (>= {glibc[0]}.{glibc[1]})", *sorted(packages - {"libc6"})]
 
 
+def copyright_notice(bundle: Path) -> str:
+    """Ours, then that of everything which travels with it."""
+    own, others, index = (
+        (bundle / notices.FOLDER / name).read_text(encoding="utf-8")
+        for name in ("Bumpless.txt", "README.txt", notices.INDEX)
+    )
+    where = f"The files and folders named below are in /opt/bumpless/{notices.FOLDER}."
+    opening = (
+        "Bumpless itself is under the MIT licence. The other software in this package is listed after it."
+    )
+    return f"{opening}\n\n{own}\n{where}\n\n{others}\n{index}"
+
+
 def build_deb(bundle: Path) -> None:
     tree = BUILD / "linux" / "deb"
     shutil.rmtree(tree, ignore_errors=True)
@@ -43,6 +56,9 @@ def build_deb(bundle: Path) -> None:
         target = tree / "usr" / "share" / name
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, target)
+    documents = tree / "usr" / "share" / "doc" / "bumpless"
+    documents.mkdir(parents=True)
+    (documents / "copyright").write_text(copyright_notice(bundle), encoding="utf-8")
     (tree / "usr" / "bin").mkdir()
     (tree / "usr" / "bin" / "bumpless").symlink_to("../../opt/bumpless/bumpless")
     control = {

@@ -7,15 +7,18 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 import release
 import wine
+from bootstrap import CONSTRAINTS, ROOT
 from release import run
 
 FOLDER_NAME = "Régulation für Anfänger"
@@ -38,6 +41,64 @@ def try_linux(folder: Path) -> None:
     for name, program in programs.items():
         status = subprocess.call([program, "self-test"], cwd=folder, env=environment)
         expect(status == 0, f"the self-test passes from the {name}")
+    program = programs["portable archive"]
+    environment |= {"QT_QPA_PLATFORM": "wayland", "XDG_RUNTIME_DIR": str(folder), "WAYLAND_DISPLAY": "trial"}
+    expect(
+        _platform_used(program, environment) == "xcb", "told to use Wayland where there is none, it uses X"
+    )
+    _try_wayland(program, environment, folder)
+    _try_without_qt(program, environment, folder)
+
+
+def _platform_used(program: Path, environment: dict[str, str]) -> str | None:
+    done = subprocess.run([program, "self-test"], env=environment, stdout=subprocess.PIPE, encoding="utf-8")
+    found = re.search(r"window: .*\((\w+)\)", done.stdout)
+    return found[1] if found and done.returncode == 0 else None
+
+
+def _try_wayland(program: Path, environment: dict[str, str], folder: Path) -> None:
+    if not shutil.which("weston"):
+        print("NOT TRIED: Wayland itself, which needs weston.")
+        return
+    command = ["weston", "--backend=headless-backend.so", "--socket=trial", f"--log={folder / 'weston.log'}"]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as compositor:
+        try:
+            for _ in range(100):
+                if (folder / "trial").exists():
+                    break
+                time.sleep(0.1)
+            expect(_platform_used(program, environment) == "wayland", "the self-test passes on Wayland")
+        finally:
+            compositor.terminate()
+
+
+def _try_without_qt(program: Path, environment: dict[str, str], folder: Path) -> None:
+    """As from a menu, with a stand-in for zenity that writes down its words and its environment."""
+    next(program.parent.rglob("QtWidgets*.so")).write_bytes(b"")
+    zenity, heard = folder / "zenity", folder / "zenity.txt"
+    zenity.write_text('#!/bin/sh\n{ echo "$@"; env; } > "$0.txt"\n')
+    zenity.chmod(0o755)
+    environment = environment | {"PATH": f"{folder}:{environment['PATH']}"}
+    status = subprocess.call([program], env=environment, stderr=subprocess.DEVNULL)
+    logged = (folder / "home" / "errors.log").read_text(encoding="utf-8")
+    words = heard.read_text(encoding="utf-8")
+    expect(status == 1 and "QtWidgets" in logged and "errors.log" in words, "a broken Qt is logged and shown")
+    leaked = re.findall(rf"(?m)^(?!_PYI_)(\w+)=.*{release.FILES_FOLDER}", words)
+    expect(not leaked, "another program inherits none of the bundle's paths")
+
+
+def try_wheel(folder: Path) -> None:
+    run(sys.executable, "-m", "venv", folder / "venv")
+    scripts = folder / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
+    pip = (scripts / "python", "-m", "pip", "--quiet", "--disable-pip-version-check")
+    run(*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
+    wheel = next(folder.glob("*.whl"))
+    with zipfile.ZipFile(wheel) as archive:
+        tops = {name.split("/")[0] for name in archive.namelist() if ".dist-info/" not in name}
+    expect(tops == {"main.py", "sim", "ui"}, "the wheel keeps its data inside its package")
+    run(*pip, "install", "--no-compile", "--constraint", CONSTRAINTS, wheel)
+    status = subprocess.call([scripts / "bumpless", "self-test"], cwd=folder)
+    expect(status == 0, "the self-test passes from the installed wheel")
 
 
 def _user_folder(variable: str) -> Path:
@@ -56,7 +117,12 @@ def try_windows(folder: Path) -> None:
     home = folder / "Bumpless"
     shortcut = _user_folder("APPDATA") / "Microsoft/Windows/Start Menu/Programs/Bumpless.lnk"
     # NSIS takes all that follows /D= as the folder, unquoted, so it goes word by word.
-    wine.call(release.WINDOWS_INSTALLER, "/S", *f"/D={wine.windows_path(home)}".split(" "))
+    install = [str(release.WINDOWS_INSTALLER), "/S", *f"/D={wine.windows_path(home)}".split(" ")]
+    home.mkdir()
+    (in_the_way := home / "bumpless-licences").touch()
+    expect(wine.call(*install)[0] == 2, "a silent install that cannot write a file fails")
+    in_the_way.unlink()
+    wine.call(*install)
     expect((home / "bumpless.exe").exists(), "a silent install puts the program in the chosen folder")
     expect(shortcut.exists(), "the Start menu has an entry")
     associated = "Bumpless.Record" in _registry(r"HKCU\Software\Classes\.bumpless")
@@ -87,9 +153,10 @@ def try_windows(folder: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("system", choices=("linux", "windows"))
+    parser.add_argument("system", choices=("linux", "windows", "wheel"))
     system = parser.parse_args().system
-    if not (release.LINUX_ARCHIVE if system == "linux" else release.WINDOWS_INSTALLER).exists():
+    built = {"linux": release.LINUX_ARCHIVE, "windows": release.WINDOWS_INSTALLER}.get(system)
+    if built and not built.exists():
         raise SystemExit(f"Build it first: python packaging/build.py {system}")
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         if not shutil.which("xvfb-run"):
@@ -98,7 +165,7 @@ def main() -> int:
             )
         return subprocess.call(["xvfb-run", "-a", "-s", "-screen 0 1366x768x24", sys.executable, *sys.argv])
     with tempfile.TemporaryDirectory(prefix=f"{FOLDER_NAME} ", ignore_cleanup_errors=True) as folder:
-        (try_linux if system == "linux" else try_windows)(Path(folder))
+        {"linux": try_linux, "windows": try_windows, "wheel": try_wheel}[system](Path(folder))
     return 0
 
 

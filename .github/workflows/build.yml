@@ -12,6 +12,8 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-24.04
+    # A bundle needs the glibc that it was built with, so build on the oldest system that it is for.
+    container: debian:12
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run

@@ -8,6 +8,7 @@
 SetCompressor /SOLID lzma
 RequestExecutionLevel user
 ManifestDPIAware true
+AllowSkipFiles off ; or a silent install passes over a file that it cannot write, and reports success
 
 !include MUI2.nsh
 !include LogicLib.nsh
@@ -73,7 +74,12 @@ Section
   !insertmacro RemoveProgram
   SetOutPath "$INSTDIR"
   File /r "${BUNDLE}"
+  ClearErrors
   WriteUninstaller "$INSTDIR\uninstall.exe"
+  ${If} ${Errors}
+    SetErrorLevel 2
+    Abort "$INSTDIR\uninstall.exe could not be written."
+  ${EndIf}
 
   SetOutPath "$DOCUMENTS" ; the folder that the shortcut starts in
   CreateShortcut "$SMPROGRAMS\Bumpless.lnk" "$INSTDIR\bumplessw.exe"
