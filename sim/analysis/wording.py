@@ -43,6 +43,10 @@ def describe_process(process: Process) -> str:
         parts.append(
             f"{'lead' if process.lead > 0 else 'inverse response'} {format_duration(abs(process.lead))}"
         )
+    if process.zeros:
+        parts.append(
+            f"complex zeros {format_duration(process.zeros[0])}, damping {figure(process.zeros[1], 2)}"
+        )
     return f"{process.kind}, {', '.join(parts)}, dead time {format_duration(process.dead_time)}"
 
 
@@ -71,6 +75,17 @@ def fit_rows(found: Fit, gain_unit: str = "", output_unit: str = "") -> list[tup
 
 def margin_text(value: float, unit: str = "") -> str:
     return f"{figure(value)}{unit}" if math.isfinite(value) else "no limit" if value > 0 else NONE
+
+
+def ms_text(ms: float | None) -> str:
+    return "unstable" if ms is None else f"{ms:.2f}" if ms < 10 else f"{ms:.0f}"
+
+
+def swing_text(swing: float | None) -> str:
+    """How far noise swings an output, which cannot go beyond its range."""
+    if not swing:
+        return NONE
+    return f"{swing:.1f} %" if swing < 10 else f"{min(swing, 100):.0f} %"
 
 
 def loop_figures(loop: Loop, step: float = 1.0, scale: Scale = Scale()) -> dict[str, Rows]:

@@ -5,19 +5,26 @@ from __future__ import annotations
 import argparse
 from typing import Any, get_args
 
-from sim.analysis.linear.frequency import margins
+from sim.analysis.linear.linearise import find_controller
 from sim.analysis.linear.loop import Controller, Loop, Process
-from sim.analysis.tuning.optimise import Modes, minimise_iae
-from sim.analysis.tuning.rules import Facts, Service, recommend
-from sim.analysis.wording import describe_process
+from sim.analysis.tuning.advice import USUAL_MS, Advice, Setting, advise, optimised, service_of
+from sim.analysis.tuning.equipment import Noise, noise_of
+from sim.analysis.tuning.optimise import Modes
+from sim.analysis.tuning.rules import Facts, Service
+from sim.analysis.wording import NONE, describe_process, ms_text, swing_text
 from sim.control.forms import FORMS, Tuning
 from sim.engine.errors import InputError
-from sim.engine.quantities import format_significant
+from sim.engine.quantities import format_duration, format_significant
+from sim.training.play.session import Session
+from sim.training.scenario import load_scenario
 from ui.cli.analyse import process_data, scenario_loop
 from ui.cli.shared import options
 from ui.cli.shared.terminal import say, say_json, say_table
 
 _OPTIMISER = "Minimum IAE, load"
+_NO_PACE = (
+    "The model has no dead time to set the pace, so the closed-loop time is a guess. Set it with --lambda."
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,45 +38,50 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--integrating", action="store_true", help="the process ramps, and the gain is per second")
     add("--form", choices=FORMS, help="convert to this form; else the loop's own, or each author's")
     add("--lambda", dest="pace", metavar="TIME", help="the closed-loop time for synthesis and SIMC")
-    add("--service", choices=get_args(Service), default="unknown", help="for Smith's flow and level rules")
-    add("--max-ms", metavar="NUMBER", help="the highest Ms that the optimiser may reach")
+    add("--service", choices=get_args(Service), help="the kind of loop; else by its tag, or by the model")
+    add("--max-ms", metavar="NUMBER", help=f"the optimiser's limit on Ms: {USUAL_MS:g} unless given, or none")
     add("--no-optimiser", action="store_true", help="give the published rules alone, which is quicker")
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     pace = None if arguments.pace is None else options.duration(arguments.pace, "--lambda")
-    max_ms = None if arguments.max_ms is None else options.number(arguments.max_ms, "--max-ms")
-    if max_ms is not None and max_ms <= 1:
-        raise InputError("the limit on Ms must be above 1.", place="--max-ms")
+    max_ms = _max_ms(arguments.max_ms)
     loop, notes = _loop(arguments)
+    noise = _noise(arguments) if arguments.scenario else None
     form = arguments.form or (loop.controller.tuning.form if arguments.scenario else None)
     loop = loop.retuned(Tuning(1.0, form=form or "standard"), 0.0)
-    facts = Facts(arguments.service, loop.controller.filter, loop.controller.period, pace)
-    rules, refused = [], []
-    for each in recommend(loop.process, form, facts):
-        if each.tuning:
-            rules.append(_row(each.rule, each.modes, loop.retuned(each.tuning), each.note))
-        else:
-            refused.append({"rule": each.rule, "controller": each.modes, "reason": each.note})
+    service = arguments.service or (service_of(arguments.loop) if arguments.scenario else "unknown")
+    advice = advise(loop, form, Facts(service, closed_loop_time=pace), noise)
+    if pace is None and not loop.seen_process.dead_time and advice.start:
+        notes.append(_NO_PACE)
+    settings = list(advice.settings)
     for modes in () if arguments.no_optimiser else get_args(Modes):
         try:
-            best = minimise_iae(loop, modes, max_ms=max_ms).controller
+            settings.append(optimised(loop, modes, max_ms=max_ms, noise=noise))
         except InputError as error:
-            reason = error.cause[:1].upper() + error.cause[1:]
-            refused.append({"rule": _OPTIMISER, "controller": modes, "reason": reason})
-        else:
-            delay = (
-                f"Integral delay {format_significant(best.integral_delay)} s." if best.integral_delay else ""
-            )
-            rules.append(_row(_OPTIMISER, modes, Loop(loop.process, best), delay))
+            settings.append(Setting(_OPTIMISER, modes, error.cause[:1].upper() + error.cause[1:]))
     if arguments.json:
-        say_json(
-            {"process": process_data(loop.process), "rules": rules, "not_applicable": refused, "notes": notes}
-        )
+        say_json(_as_data(loop.process, notes, settings, advice))
     else:
-        _say(loop.process, notes, rules, refused)
+        _say(loop.process, notes, settings, advice)
     return 0
+
+
+def _max_ms(text: str | None) -> float | None:
+    if text is None:
+        return USUAL_MS
+    if text.strip().lower() == "none":
+        return None
+    if (limit := options.number(text, "--max-ms")) <= 1:
+        raise InputError("the limit on Ms must be above 1.", place="--max-ms")
+    return limit
+
+
+def _noise(arguments: argparse.Namespace) -> Noise:
+    scenario = load_scenario(arguments.scenario)
+    simulation = Session(scenario, scenario.seed, options.settings(arguments.set)).simulation
+    return noise_of(find_controller(simulation, arguments.loop), simulation.values(), simulation.scan_s)
 
 
 def _loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
@@ -95,37 +107,73 @@ def _loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
     return Loop(process, Controller(Tuning(1.0))), []
 
 
-def _row(rule: str, modes: str, loop: Loop, note: str) -> dict[str, Any]:
-    tuning, found = loop.controller.tuning, margins(loop)
+def _as_data(process: Process, notes: list[str], settings: list[Setting], advice: Advice) -> dict[str, Any]:
+    start = advice.start
     return {
-        "rule": rule,
-        "controller": modes,
+        "process": process_data(process),
+        "rules": [_row(each, each.loop.controller, each is start) for each in settings if each.loop],
+        "start": {"rule": start and start.rule, "controller": start and start.modes, "why": advice.why},
+        "modes": {"controller": advice.modes.modes, "why": advice.modes.why},
+        "not_applicable": [
+            {"rule": each.rule, "controller": each.modes, "reason": each.note}
+            for each in settings
+            if not each.loop
+        ],
+        "notes": notes,
+    }
+
+
+def _row(setting: Setting, controller: Controller, is_start: bool) -> dict[str, Any]:
+    tuning = controller.tuning
+    return {
+        "rule": setting.rule,
+        "controller": setting.modes,
         "form": tuning.form,
         "gain": tuning.gain,
         "reset_s": tuning.reset,
         "rate_s": tuning.rate,
-        "integral_delay_s": loop.controller.integral_delay,
-        "stable": bool(found.stable),
-        "ms": found.ms if found.stable else None,
-        "note": note,
+        "integral_delay_s": controller.integral_delay,
+        "stable": setting.verdict == "stable",
+        "verdict": setting.verdict,
+        "ms": setting.ms,
+        "noise_swing": setting.swing,
+        "cautions": setting.cautions,
+        "start": is_start,
+        "model": setting.model,
+        "note": setting.remarks,
     }
 
 
-def _say(
-    process: Process, notes: list[str], rules: list[dict[str, Any]], refused: list[dict[str, str]]
-) -> None:
+def _say(process: Process, notes: list[str], settings: list[Setting], advice: Advice) -> None:
     say(f"Process: {describe_process(process)}")
     say("\n".join([*notes, f"The controller needs {'reverse' if process.gain > 0 else 'direct'} action.\n"]))
-    table = [["Rule", "", "Form", "Gain", "Reset, s", "Rate, s", "Ms", ""]]
-    for row in rules:
-        figures = [
-            format_significant(row[key]) if row[key] else "–" for key in ("gain", "reset_s", "rate_s", "ms")
-        ]
-        table.append([row["rule"], row["controller"], row["form"], *figures, row["note"]])
-    say_table(table)
+    if (start := advice.start) and start.loop:
+        tuning = start.loop.controller.tuning
+        rate = f", rate {format_duration(tuning.rate)}" if tuning.rate else ""
+        say(
+            f"Start from * {start.rule} ({start.modes}): "
+            f"gain {format_significant(tuning.gain)}, reset {format_duration(tuning.reset)}{rate}."
+        )
+    say(advice.why)
+    say(f"Modes, by Marlin: {advice.modes.modes}. {advice.modes.why}\n")
+    noisy = any(each.swing for each in settings)
+    table = [["", "Rule", "", "Form", "Gain", "Reset, s", "Rate, s", "Ms", *["Noise"] * noisy, ""]]
+    models: dict[tuple[str, str], list[str]] = {}
     reasons: dict[tuple[str, str], list[str]] = {}
-    for row in refused:
-        reasons.setdefault((row["rule"], row["reason"]), []).append(row["controller"])
-    if reasons:
-        say("\nRules that do not apply")
-        say_table([(f"{rule} ({', '.join(modes)})", why) for (rule, why), modes in reasons.items()], "  ")
+    for each in settings:
+        if not each.loop:
+            reasons.setdefault((each.rule, each.note), []).append(each.modes)
+            continue
+        models.setdefault((each.rule, each.model), []).append(each.modes)
+        tuning = each.loop.controller.tuning
+        figures = [format_significant(n) if n else NONE for n in (tuning.gain, tuning.reset, tuning.rate)]
+        figures += [ms_text(each.ms), *[swing_text(each.swing)] * noisy]
+        table.append(["*" * (each is start), each.rule, each.modes, tuning.form, *figures, each.remarks])
+    if models:
+        say_table(table)
+    for heading, groups in (("The model that each rule used", models), ("Rules that do not apply", reasons)):
+        if groups:
+            say(f"\n{heading}")
+            say_table(
+                [(f"{rule} ({', '.join(modes)})", text) for (rule, text), modes in groups.items()], "  "
+            )

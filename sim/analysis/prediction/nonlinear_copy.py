@@ -55,6 +55,9 @@ def try_on_copy(
     try:
         for done in range(0, scans, 200):
             copy.advance(min(200, scans - done))
+            if copy.incident:
+                stopped = [copy.incident]
+                break
             if progress:
                 progress(done / scans)
     except ModelError as error:

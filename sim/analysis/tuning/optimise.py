@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -14,6 +15,7 @@ from sim.analysis.linear.frequency import Ultimate, margins, ultimate
 from sim.analysis.linear.loop import Controller, Floats, Loop, Progress, require_choice, require_positive
 from sim.analysis.linear.nyquist import Nyquist
 from sim.analysis.prediction.linear_steps import Upset, predict, step_cost
+from sim.analysis.tuning.equipment import cannot_run
 from sim.control.forms import Tuning, convert
 from sim.engine.errors import InputError
 
@@ -104,11 +106,14 @@ def minimise_iae(
     max_ms: float | None = None,
     max_travel: float | None = None,
     progress: Progress | None = None,
+    excess: Callable[[Loop], float] | None = None,
 ) -> Optimum:
     """The settings with the least IAE, in the form of the loop's controller; PIDτ is always series.
 
     The loop's present gain, reset and rate play no part. `max_travel` is the valve travel allowed for
     a unit step. Proportional control leaves an offset, so its IAE is taken about the final value.
+    `excess` is a further limit: how far a stable loop is beyond it, as a logarithm, or zero.
+    A controller with an execution period gets only settings that the block can run.
     """
     from scipy.optimize import minimize
 
@@ -118,7 +123,7 @@ def minimise_iae(
         raise InputError(f"the limit on Ms must be above 1, not {max_ms:g}. Most loops run at 1.4 to 2.")
     if max_travel is not None:
         require_positive("limit on valve travel", max_travel)
-    search = _Search(loop, modes, upset, max_ms or math.inf, max_travel or math.inf)
+    search = _Search(loop, modes, upset, max_ms or math.inf, max_travel or math.inf, excess)
     starts = _STARTS[modes]
     count = len(starts[0])
     rounds = len(starts) + _ROUNDS_OF_POLISH
@@ -151,7 +156,15 @@ def minimise_iae(
 class _Search:
     """Scores points in the logarithms of the settings, and keeps the best that meets the limits."""
 
-    def __init__(self, loop: Loop, modes: Modes, upset: Upset, max_ms: float, max_travel: float) -> None:
+    def __init__(
+        self,
+        loop: Loop,
+        modes: Modes,
+        upset: Upset,
+        max_ms: float,
+        max_travel: float,
+        excess: Callable[[Loop], float] | None,
+    ) -> None:
         limit = ultimate(loop.seen_process)
         if limit is None and loop.process.kind == "runaway" and loop.seen_process.dead_time:
             raise InputError("no proportional gain holds this runaway: its dead time and lags are too long.")
@@ -161,7 +174,7 @@ class _Search:
                 "Add the dead time or the execution period that every real loop has."
             )
         self.loop, self.modes, self.upset = loop, modes, upset
-        self.max_ms, self.max_travel = max_ms, max_travel
+        self.max_ms, self.max_travel, self.excess = max_ms, max_travel, excess
         self.scale = np.array([limit.gain, limit.period, limit.period, limit.period])
         self.form = "series" if modes == "PIDτ" else loop.controller.tuning.form
         self.best: tuple[float, Loop | None] = (math.inf, None)
@@ -171,6 +184,8 @@ class _Search:
         count = len(point)
         settings = np.zeros(4)
         settings[:count] = np.exp(np.clip(point, _LOWEST[:count], _HIGHEST[:count])) * self.scale[:count]
+        # No time is tried that is shorter than an execution, with a little over for rounding.
+        settings[1:count] = np.maximum(settings[1:count], 1.001 * self.loop.controller.period)
         gain, reset, rate, delay = settings.tolist()
         if self.form == "series":
             return self.loop.retuned(Tuning(gain, reset, rate, "series"), delay)
@@ -199,6 +214,10 @@ class _Search:
         )
         if self.max_ms < math.inf:
             excess += max(0.0, math.log(1.001 * curve.peak_sensitivity()[0] / self.max_ms))
+        if self.excess:
+            excess += self.excess(curve.loop)
+        if cannot_run(curve.loop.controller):
+            excess += 1 + abs(point[0])
         if not excess and iae < self.best[0]:
             self.best = (iae, curve.loop)
         return math.log(max(iae, 1e-300)) + _PENALTY * excess
@@ -209,5 +228,7 @@ class _Search:
         if loop is None or figures is None:
             if not self.any_stable:
                 raise InputError(f"no {self.modes} tuning was found that makes this loop stable.")
-            raise InputError(f"no {self.modes} tuning was found within the limits on Ms and valve travel.")
+            raise InputError(
+                f"no {self.modes} tuning was found within the limits on Ms, valve travel and noise."
+            )
         return Optimum(loop.controller, figures.iae, margins(loop).ms, figures.valve_travel)

@@ -1,15 +1,20 @@
 import math
 
+import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.special import gammainc
 
-from sim.analysis.linear.frequency import Ultimate
-from sim.analysis.linear.loop import Process
-from sim.analysis.tuning.rules import Facts, recommend
+from sim.analysis.linear.frequency import Ultimate, margins
+from sim.analysis.linear.loop import Controller, Loop, Process
+from sim.analysis.tuning.rules import Facts, mcmillan_reset, recommend
 
 LAG = Process(-2, (100,), 10)
 LEVEL = Process(0.01, (5,), kind="integrating")
 RUNAWAY = Process(1, (100,), 5, kind="runaway")
 BELT = Process(2, (), 30)
+RAMP = Process(0.01, (), 5, kind="integrating")
+HEATER = Process(0.682, (40, 40, 40), 19.35)
 FLOW = Process(1.2, (2,), 0.5)
 
 
@@ -42,10 +47,12 @@ def settings(*arguments, **named):
         (LAG, "SIMC", "PI", (2.5, 80, 0)),
         (LEVEL, "SIMC", "PI", (10, 40, 0)),
         (Process(1, (20, 8), 4), "SIMC", "PID", (2.5, 20, 8)),
-        (LAG, "McMillan short cut", "PID", (2.5, 40, 5)),
-        (LEVEL, "McMillan short cut, detuned integrating", "PI", (1, 200, 0)),
-        (RUNAWAY, "McMillan short cut, runaway", "PI", (10, 200, 0)),
-        (BELT, "McMillan short cut, dead-time dominant", "PI", (0.25, 12, 0)),
+        (RAMP, "Ziegler–Nichols closed loop, Smith's 0.65", "PID", (0.65 * 10 * math.pi, 10, 2.5)),
+        (RAMP, "McMillan short cut", "PID", (10, 20, 2.5)),
+        (BELT, "McMillan short cut", "PI", (0.25, 15, 0)),
+        (RAMP, "McMillan short cut, detuned integrating", "PI", (1, 200, 0)),
+        (RUNAWAY, "McMillan short cut, runaway", "PI", (0.5 / (math.exp(0.2) - math.exp(0.15)), 200, 0)),
+        (BELT, "McMillan short cut, dead-time dominant", "PI", (0.25, 15, 0)),
         (FLOW, "Smith flow, conservative", "PI", (0.1, 6, 0)),
         (FLOW, "Smith flow, aggressive", "PI", (0.2, 3, 0)),
         (LEVEL, "Smith tight level", "P", (5, 0, 0)),
@@ -55,6 +62,99 @@ def settings(*arguments, **named):
 def test_rule_gives_its_authors_settings(process, rule, modes, expected):
     assert settings(process, rule, modes) == pytest.approx(expected, rel=1e-4)
     assert row(process, rule, modes).stable
+
+
+def test_mcmillan_takes_the_dead_time_that_his_test_sees():
+    # A plant test on the heater's outlet temperature shows 36 s, where the half rule counts 79 s.
+    assert settings(HEATER, "McMillan short cut", "PI") == pytest.approx((3.0, 145, 0), rel=0.04)
+
+
+def test_noise_hides_the_start_of_mcmillans_ramp():
+    quiet, noisy = (settings(HEATER, "McMillan short cut", "PI", facts=Facts(noise_band=b)) for b in (0, 0.3))
+    assert quiet[1] < noisy[1] < 4 * (19.35 + 0.806 * 40)  # never later than the tangent
+
+
+def test_ziegler_nichols_and_synthesis_take_the_two_point_model():
+    early, late = (40 * brentq(lambda x, s=s: gammainc(3, x) - s, 0, 9) for s in (0.28347, 0.63212))
+    lag = 1.5 * (late - early)
+    dead_time = 19.35 + late - lag
+    gain = lag / dead_time / 0.682
+    found = settings(HEATER, "Ziegler–Nichols open loop", "PI")
+    assert found == pytest.approx((0.9 * gain, 3.33 * dead_time, 0), rel=1e-3)
+    assert settings(HEATER, "Synthesis (lambda)", "PI") == pytest.approx((gain / 2, lag, 0), rel=1e-3)
+
+
+def test_each_rule_says_which_model_it_used():
+    models = {each.rule: each.model for each in recommend(HEATER) if each.tuning and each.modes == "PI"}
+    assert models["SIMC"] == "half rule: lag 60 s, dead time 79.3 s"
+    assert models["Ziegler–Nichols open loop"].startswith("two-point")
+    assert all(models.values())
+
+
+@pytest.mark.parametrize("dead_time", [29.9, 30])
+def test_mcmillan_is_e_4_and_c_13_where_dead_time_takes_over(dead_time):
+    process = Process(1, (10,), dead_time)
+    for each in recommend(process):
+        if each.tuning and each.rule.startswith("McMillan") and each.modes == "PI":
+            assert (each.tuning.gain, each.tuning.reset) == pytest.approx((0.526, 39.3), rel=0.005)
+            assert margins(Loop(process, Controller(each.tuning))).ms == pytest.approx(1.84, abs=0.01)
+    assert row(process, "McMillan short cut", "PI").tuning
+
+
+def test_c_13_runs_from_four_dead_times_to_half_of_one():
+    assert [mcmillan_reset(10, period) for period in (60, 40, 30, 20)] == pytest.approx([40, 40, 22.5, 5])
+
+
+FAMILIES = {
+    "dead time": (lambda x: Process(1, (10,), x), 0.3, 300),
+    "second lag": (lambda x: Process(2, (10, x), 2), 0.03, 100),
+    "lead": (lambda x: Process(1, (60, 12, 3), 4, lead=x), 0.5, 55),
+    "inverse response": (lambda x: Process(1, (20, 8), 1, lead=-x), 0.1, 60),
+    "gain": (lambda x: Process(x, (30, 10, 5), 2), 0.003, 30),
+    "integrating": (lambda x: Process(0.01, (x, 2), 3, kind="integrating"), 0.1, 100),
+    "runaway": (lambda x: Process(1, (200, x), 4, kind="runaway"), 0.1, 30),
+}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_rule_jumps_as_the_process_changes(family):
+    """The largest step in each setting is halved down to a sliver, across which a jump would remain."""
+    process, low, high = FAMILIES[family]
+
+    def logs(x):
+        tunings = {(each.rule, each.modes): each.tuning for each in recommend(process(math.exp(x)))}
+        return {
+            (*key, name): math.log(getattr(tuning, name))
+            for key, tuning in tunings.items()
+            for name in ("gain", "reset")
+            if tuning and getattr(tuning, name)
+        }
+
+    points = np.linspace(math.log(low), math.log(high), 40)
+    found = [logs(x) for x in points]
+    suspects = {}
+    for key in set().union(*found):
+        steps = np.diff([each.get(key, np.nan) for each in found])
+        odd = np.abs(steps - np.convolve(np.pad(steps, 1, "edge"), [0.5, 0, 0.5], "valid"))
+        if np.nan_to_num(odd).max() > 0.01:
+            suspects[key] = int(np.nanargmax(odd))
+    for key, k in suspects.items():
+        (left, before), (right, after) = ((points[j], found[j][key]) for j in (k, k + 1))
+        for _ in range(6):
+            middle = (left + right) / 2
+            value = logs(middle)[key]
+            if abs(value - before) > abs(after - value):
+                right, after = middle, value
+            else:
+                left, before = middle, value
+        assert abs(after - before) < 0.02, (key, math.exp(left))
+    assert len(found[20]) >= 4
+
+
+def test_with_no_dead_time_the_loop_is_made_as_quick_as_the_process():
+    assert settings(Process(2, (10,)), "SIMC", "PI") == (0.5, 10, 0)
+    assert settings(Process(0.01, kind="integrating"), "SIMC", "PI") == pytest.approx((1, 400, 0))
+    assert row(Process(2, (10,)), "SIMC", "PI", facts=Facts(closed_loop_time=0)).tuning is None
 
 
 def test_facts_reach_the_rules_that_need_them():
