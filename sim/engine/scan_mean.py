@@ -4,22 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from sim.engine.block import Block
+from sim.engine.block import Block, Reader
 
 
 class ScanMean:
     """It needs no place in a snapshot, since every scan notes its own start."""
 
-    def __init__(self, source: Block, name: str) -> None:
-        self._source, self._name = source, name
+    def __init__(self, source: Block, reader: Reader) -> None:
+        self._source, self._reader = source, reader
         self._start: float | None = None  # while lining out, nothing moves
 
     def step(self) -> None:
-        self._start = getattr(self._source, self._name)
+        self._start = self._reader()
 
     def read(self) -> float:
-        start = self._start
-        end: float = getattr(self._source, self._name)
+        start, end = self._start, self._reader()
         return end if start is None else start + (end - start) * self._source.mean_share()
 
 
@@ -29,6 +28,7 @@ def wire_means(blocks: Iterable[Block]) -> list[ScanMean]:
     for block in blocks:
         for name, wire in block.wires.items():
             if wire.mean and block.context.edition >= 2 and block.reads_a_moving_value(name):
-                means.append(ScanMean(*block.context.locate(block.wiring[name])))
+                source, _ = block.context.locate(block.wiring[name])
+                means.append(ScanMean(source, getattr(block, name)))
                 setattr(block, name, means[-1].read)
     return means
