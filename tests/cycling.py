@@ -34,12 +34,14 @@ def at_finer_scan(unit, times, *settings):
 def growth(simulation, tag, gain, period):
     """Under proportional control alone: the logarithm of how a small cycle grows over three periods."""
     copy = opened_copy(simulation, tag)
-    copy.advance(2)  # for a selector to change hands
+    # Time for a selector to change hands, in whole periods so that a cascade still executes in step.
+    copy.run(2 * controller_of(copy.values(), tag, copy.scan_s).period)
     copy.set(f"{tag}.sp", copy[f"{tag}.pv"])
     change(copy, f"{tag}.reset=0", f"{tag}.rate=0", f"{tag}.gain={gain}", f"{tag}.mode=auto")
     change(copy, f"{tag}.bias+={KICK}")
+    began = copy.time
     copy.run(CYCLES * period)
-    out, half = trace(copy, f"{tag}.out"), max(copy.scan_at(period / 2), 1)
+    out, half = trace(copy, f"{tag}.out", began), max(copy.scan_at(period / 2), 1)
     if np.ptp(out) > 1e4 * KICK:
         return 10.0
     swing = out[2 * half :] - 2 * out[half:-half] + out[: -2 * half]  # leaves out any slow drift

@@ -7,9 +7,10 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from sim.analysis.linear.frequency import margins, ultimate
+from sim.analysis.linear.frequency import margins
 from sim.analysis.linear.linearise import beyond_the_model, controller_of, find_controller, linearise
 from sim.analysis.linear.loop import Loop, Process
+from sim.analysis.linear.sampling import sampled_ultimate, sampling_notes
 from sim.analysis.prediction.linear_steps import predict
 from sim.analysis.wording import describe_process, loop_figures
 from sim.engine.assembly import blaming
@@ -48,7 +49,7 @@ def scenario_loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
         if model.exact
         else ["The model comes from a small step on a copy of the unit, other loops closed."]
     )
-    return loop, [*beyond_the_model(values, tag, model.process), *source, *model.notes]
+    return loop, [*beyond_the_model(values, tag, model.process), *source, *model.notes, *sampling_notes(loop)]
 
 
 def process_data(process: Process) -> dict[str, Any]:
@@ -73,6 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
         f"{arguments.loop}: gain {format_significant(tuning.gain)}, reset {reset}, rate {rate}, {tuning.form} form"
     )
     say(f"Process: {describe_process(loop.process)}")
+    if limit := sampled_ultimate(loop):
+        say(f"Ultimate gain {format_significant(limit.gain)}, period {format_duration(limit.period)}")
     say(
         "\n".join(
             [*notes, "Steps are 1 %, the load enters at the output, and errors are in percent of span."]
@@ -85,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _as_data(loop: Loop) -> dict[str, Any]:
-    found, limit, prediction = margins(loop), ultimate(loop.seen_process), predict(loop)
+    found, limit, prediction = margins(loop), sampled_ultimate(loop), predict(loop)
     names = ("gain_margin", "lower_gain_margin", "phase_margin_deg", "ms")
     responses = {"load": prediction.load.figures, "setpoint": prediction.setpoint.figures}
     return {

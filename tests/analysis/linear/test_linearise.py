@@ -1,11 +1,15 @@
 """Linear models of the units, and their predictions against the engine."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
+from scipy import signal
 
 from sim.analysis.linear.frequency import margins, ultimate
 from sim.analysis.linear.linearise import beyond_the_model, controller_of, linearise
 from sim.analysis.linear.loop import Loop, Process
+from sim.analysis.linear.nyquist import process_curve
 from sim.analysis.linear.reduction import model_of_step
 from sim.analysis.prediction.linear_steps import open_loop_response, predict
 from sim.analysis.prediction.nonlinear_copy import try_on_copy
@@ -145,3 +149,27 @@ def test_a_candidate_is_tried_without_touching_the_run():
     attempt = try_on_copy(simulation, X, candidate, "plant.load", 2, 900)
     assert attempt.iae == pytest.approx(2 * 40 / 0.5, rel=0.01)  # load × reset ÷ gain, as it never overshoots
     assert (simulation.scan, simulation[f"{X}.gain"], iae(simulation, X)) == (0, 1.5, 0)
+
+
+def test_a_step_response_gives_back_its_complex_zeros():
+    process = Process(0.6, (60, 40, 25, 8), 2, zeros=(31, 0.44))
+    time = np.arange(0, 700, 0.5)
+    numerator = 0.6 * np.array([31**2, 2 * 0.44 * 31, 1])
+    denominator = reduce(np.polymul, ([lag, 1] for lag in process.lags))
+    response = np.interp(time - 2, *signal.step((numerator, denominator), T=time))
+    assert np.interp(time, *open_loop_response(process, 700)) == pytest.approx(response, abs=1e-3)
+    frequency = np.geomspace(0.001, 0.3, 30)
+    amplitude, phase = process_curve(process, frequency)
+    expected = signal.freqs(numerator, denominator, frequency)[1]
+    assert amplitude == pytest.approx(np.abs(expected))
+    assert phase == pytest.approx(np.unwrap(np.angle(expected)) - 2 * frequency)
+    found, misfit = model_of_step(response, 0.5)
+    assert misfit < 0.02 and found.zeros == pytest.approx(process.zeros, rel=0.05)
+    assert process.reduced().total_time == pytest.approx(process.total_time - 2 * 0.44 * 31)
+
+
+def test_a_rival_on_the_same_pv_is_put_in_manual():
+    as_shipped, alone = start("reactor"), start("reactor", "AIC-701.mode=manual")
+    model = linearise(as_shipped, "AIC-702")
+    assert model.process.gain == pytest.approx(linearise(alone, "AIC-702").process.gain, rel=1e-3)
+    assert len(model.notes) == 1 and as_shipped["AIC-701.mode"] == "auto"
