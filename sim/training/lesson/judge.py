@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from sim.engine.assembly import BlockSpec, blaming
 from sim.engine.block import Block, Context, Stage
 from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.parameters import Access, button, flag, number, signal
+from sim.engine.parameters import READING, Access, button, flag, number, signal, text
 from sim.engine.state import Stateful
 from sim.training.files.conditions import Condition, controller
 from sim.training.files.schema import Timing
@@ -64,6 +64,7 @@ class Lesson(Judge):
     hints = counter("How many of the general hints have been given.")
     ended = flag("The exercise is over, and its score stands.")
     ended_at = signal("s", "When it ended.", 0, recorded=False)
+    incident = text("", "What befell the plant, if that is what ended it.", Access.NOBODY, group=READING)
 
     @property
     def begin_scan(self) -> int:
@@ -97,7 +98,9 @@ class Lesson(Judge):
         self.hints += name == "hint"
 
     def step(self) -> None:
-        if self._end_scan is not None and self.context.scan >= self._end_scan:
+        if self._end_scan is None or self.ended:
+            return
+        if self.context.incident or self.context.scan >= self._end_scan:
             self.finish()
 
     def finish(self) -> None:
@@ -106,6 +109,7 @@ class Lesson(Judge):
                 if isinstance(block, Judge):
                     block.conclude()
             self.ended, self.ended_at = True, self.context.time
+            self.incident = self.context.incident
 
 
 class Mark(Generic[M], Judge):

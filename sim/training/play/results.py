@@ -118,6 +118,7 @@ class Scorer:
         self._scenario, self._exercise = scenario, scenario.exercise
         self._parameters, self._values = parameters, values
         self._ended = bool(values.get(f"{LESSON}.ended"))
+        self._incident: str = values.get(f"{LESSON}.incident", "")
         self._candid = candid or self._ended
         # An objective that is judged on true values would show a hidden fault at work.
         self._withheld = scenario.secrets is not None and not self._candid
@@ -169,6 +170,8 @@ class Scorer:
         else:
             share = done / len(steps) if steps else float(self._ended)
         score = round(max(100 * share - hints * self._scenario.hint_cost, 0.0), 1)
+        if self._incident:
+            return score, self._incident.rstrip(".")
         if done < len(steps):
             return score, f"time ran out at step {done + 1} of {len(steps)}"
         if any(item.required and item.status != "met" for item in objectives):
@@ -246,6 +249,8 @@ class Scorer:
         value = None
         if self._withheld:
             pass
+        elif self._incident and scored and values[f"{tag}.done_at"] >= values[f"{LESSON}.ended_at"]:
+            status = "missed"  # a window that an incident cut short has proved nothing
         elif values[f"{tag}.running"]:
             status, value = "running", values[f"{tag}.so_far"]
         elif values[f"{tag}.count"]:

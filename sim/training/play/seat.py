@@ -75,8 +75,9 @@ class Seat:
             raise locked()
 
     def _require_going(self) -> None:
-        state = self.frame.state
-        if state == "failed" or (state == "finished" and self.session.scenario.scored):
+        frame = self.frame
+        finished = frame.state == "finished" and (frame.incident or self.session.scenario.scored)
+        if finished or frame.state == "failed":
             raise _over()
 
     # Commands

@@ -173,6 +173,8 @@ class Session:
 
     @property
     def ended(self) -> bool:
+        if self.simulation.incident:
+            return True
         if self.scenario.scored:
             return bool(self.simulation[f"{LESSON}.ended"])
         return self.end_scan is not None and self.simulation.scan >= self.end_scan
@@ -201,7 +203,7 @@ class Session:
 
         def supervise(simulation: Simulation) -> int | None:
             nonlocal held
-            if simulation.scan < self.begin_scan and not simulation.failure:
+            if simulation.scan < self.begin_scan and not (simulation.failure or simulation.incident):
                 simulation.advance(self.begin_scan - simulation.scan)
             runner.end_scan = simulation.scan if self.ended else self.end_scan
             before, held = held, self._held_step()
@@ -241,14 +243,14 @@ class Session:
         return Player(self.simulation, exercise, actions)
 
     def run(self, until_scan: int | None = None, *supervisors: Supervisor) -> None:
-        """Without a thread: to a scan, or to the end of the duration, or until the lesson ends."""
+        """Without a thread: to a scan, or to the end of the duration, or to an incident or the lesson's end."""
         simulation = self.simulation
         if until_scan is None:
             until_scan = self.begin_scan + simulation.scan_at(self.scenario.duration)
         watchful = bool(self._steps) or any(isinstance(supervisor, Player) for supervisor in supervisors)
         while True:
             asked = [supervisor(simulation) for supervisor in supervisors]
-            if simulation.scan >= until_scan or (self.scenario.scored and self.ended):
+            if simulation.scan >= until_scan or simulation.incident or (self.scenario.scored and self.ended):
                 return
             stops = [until_scan, self._next_look() if watchful else math.inf, *filter(None, asked)]
             simulation.advance(max(1, int(min(stops)) - simulation.scan))
