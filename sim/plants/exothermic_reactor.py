@@ -27,7 +27,7 @@ class ExothermicReactor(Block):
 
     feed_valve = wire_in(FRACTION, "The opening of the feed valve.")
     jacket_valve = wire_in(
-        FRACTION, "The three-way valve: the share of chilled water in the jacket's supply."
+        FRACTION, "The three-way valve: the share of chilled water in the jacket's supply.", mean=True
     )
     quench_valve = wire_in(FRACTION, "1 lets the cold solvent in. Wire it to a trip's tripped.", default=0.0)
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.block import Block, Context, Stage, Unknown, wire
+from sim.engine.block import Block, Context, Stage, Unknown, mean_wire
 from sim.engine.dynamics import DelayLine, check_delay, clamp, lag_fraction
 from sim.engine.errors import InputError
 from sim.engine.history import Array
@@ -53,8 +53,8 @@ def _state_space(kind: str, lags: tuple[float, ...], scan_s: float) -> tuple[Arr
 class LinearPlant(Block):
     stage = Stage.PLANT
 
-    input = wire("What drives it: a valve's opening, or another plant's value.")
-    disturbance_input = wire_in("%", "Another value that adds to the disturbance.", default=0.0)
+    input = mean_wire("What drives it: a valve's opening, or another plant's value.")
+    disturbance_input = wire_in("%", "Another value that adds to the disturbance.", default=0.0, mean=True)
 
     value = signal("%", "The true process value.", 2)
     disturbance = load(0, "%", -100, 100, "A second load, through its own lag to the PV.")

@@ -15,7 +15,7 @@ from sim.plants.well_mixed import arrhenius, mix
 
 
 class Reactor(StirredTankCooler):
-    reactant_valve = wire_in(FRACTION, "The opening of the reactant valve.")
+    reactant_valve = wire_in(FRACTION, "The opening of the reactant valve.", mean=True)
 
     solvent_concentration = load(0, "mol/m³", 0, 1, "Reactant that comes in with the solvent.", 3)
 

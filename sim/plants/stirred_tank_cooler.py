@@ -25,7 +25,7 @@ _IDLE_TURNOVER_S = (
 class StirredTankCooler(Block):
     stage = Stage.PLANT
 
-    coolant_valve = wire_in(FRACTION, "The opening of the coolant valve.")
+    coolant_valve = wire_in(FRACTION, "The opening of the coolant valve.", mean=True)
 
     feed_temperature = load(150, "°C", 100, 180, "Temperature of the hot feed.")
     feed_flow = load(85, "L/min", 0, 150, "Flow through the tank.")

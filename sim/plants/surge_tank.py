@@ -17,7 +17,7 @@ from sim.engine.wires import FRACTION, wire_in
 class SurgeTank(Block):
     stage = Stage.PLANT
 
-    outlet_valve = wire_in(FRACTION, "The opening of the valve after the pump.")
+    outlet_valve = wire_in(FRACTION, "The opening of the valve after the pump.", mean=True)
 
     inflow = load(34, "m³/h", 0, 80, "What the unit upstream sends to the tank.")
     pump_wear = number(

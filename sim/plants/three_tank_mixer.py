@@ -18,7 +18,7 @@ from sim.engine.wires import FRACTION, wire_in
 class ThreeTankMixer(Block):
     stage = Stage.PLANT
 
-    valve_a = wire_in(FRACTION, "The opening of the valve on stream A.")
+    valve_a = wire_in(FRACTION, "The opening of the valve on stream A.", mean=True)
 
     concentration_b = load(1, "%", 0, 5, "How much A the main stream B already carries.", 2)
     flow_b = load(414, "m³/h", 0, 700, "Flow of the main stream B.", 0)

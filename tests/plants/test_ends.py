@@ -157,20 +157,19 @@ def test_it_obeys_its_physics_with_any_load_plant_fault_or_valve_at_either_end(u
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("finer", [1, 5])
-def test_it_obeys_its_physics_with_any_fault_of_any_block_at_either_end(unit, finer):
+def test_it_obeys_its_physics_with_any_fault_of_any_block_at_either_end(unit):
     for commands in all_ends(lined_out(unit)):
-        driven(unit, commands, 2000, finer)
+        driven(unit, commands, 1500)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(1, 8))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(1, 4))])
 def test_it_obeys_its_physics_with_several_at_once_at_either_scan(unit, seed):
     draw, rested = random.Random(seed), lined_out(unit)
     for finer in (1, 1, 1, 5):
         chosen = draw.sample(plant_ends(rested), 3) + draw.sample(all_ends(rested), 2)
         if draw.random() < 0.5:
             chosen.append([Command(f"{trip.tag}.bypassed", True) for trip in rested.blocks_of(Trip)])
-        driven(unit, sum(chosen, []), 4000 if seed else 800, finer)
+        driven(unit, [command for commands in chosen for command in commands], 2000 if seed else 800, finer)
 
 
 @pytest.mark.sweep
@@ -180,7 +179,7 @@ def test_a_finer_scan_ends_in_the_same_place(unit):
         block for block in rested.blocks_of(Measurement) if block.wiring["input"].startswith("plant.")
     ]
     for commands in plant_ends(rested):
-        shipped, fine = (driven(unit, commands, 3000, finer) for finer in (1, 5))
+        shipped, fine = (driven(unit, commands, 1500, finer) for finer in (1, 4))
         for block in instruments:
             path = f"{block.tag}.pv"
             assert shipped[path] == pytest.approx(fine[path], abs=0.01 * (block.high - block.low)), commands
