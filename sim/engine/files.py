@@ -1,8 +1,9 @@
-"""Reading and writing people's files: size limits, the encodings of Windows, atomic saves."""
+"""Reading and writing people's files: size limits, the encodings of Windows, atomic and synced saves."""
 
 from __future__ import annotations
 
 import codecs
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -95,10 +96,32 @@ def as_text(cell: str) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path to write. It takes the place of `path` only when writing has succeeded."""
+    """Yield a scratch path to write. It takes the place of `path` only when it is whole and on the disk."""
     with _writing(path) as scratch:
         yield scratch
+        with scratch.open("r+b") as file:  # Windows syncs only what is open for writing
+            sync_file(file.fileno())
         os.replace(scratch, path)
+        sync_folder(path.parent)
+
+
+def sync_file(descriptor: int) -> None:
+    """Wait until the disk has it. A file system that cannot say so is taken at its word."""
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+            raise
+
+
+def sync_folder(folder: Path) -> None:
+    """So that a new name in it outlasts a power cut. Windows cannot open a folder, and does without."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager

@@ -45,7 +45,7 @@ class Film(Replay):
 @dataclass(frozen=True)
 class Shot:
     film: Film
-    differences: list[str]
+    differences: Sequence[str]
 
 
 def shoot(record: Record, progress: Progress) -> Shot:

@@ -194,17 +194,23 @@ class MainWindow(QMainWindow):
         for path, summary in shelf.resumable()[:1]:
             reached = format_clock(summary.last_scan * summary.scan_s)
             text = f"“{summary.title}” ({summary.trainee}) was cut off at {reached}. Its record is kept either way."
-            answers = [("Resume", partial(self.resume, path)), ("Not now", partial(shelf.decline, path))]
+            answers = [
+                ("Resume", partial(self.resume, path, False)),
+                ("Not now", partial(shelf.decline, path)),
+            ]
             ask(self, "Resume the last run?", text, answers)
 
-    def resume(self, path: Path) -> None:
+    def resume(self, path: Path, untouched: bool = True) -> None:
+        """The run goes on in a new record. Without `untouched`, one that a crash cut off is written further."""
         from sim.training.records.recorder import Recorder
 
         if self.operating is not None and self.operating.console.seat.record_path == path:
             self.activateWindow()
             return
         with self._opening():
-            recorder = Recorder.resume(path, self._clock)
+            if self.operating is not None:  # it may be a later state of the same run
+                self.operating.console.saved_record()
+            recorder = Recorder.resume(path, self._clock, untouched=untouched)
             self.start(recorder.session, recorder)
 
     def save_record(self) -> None:

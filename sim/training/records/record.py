@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,6 +21,7 @@ from sim.engine.history import Array, History
 from sim.training.files.bundle import Bundle
 from sim.training.files.schema import LARGEST_SEED
 from sim.training.play.results import ObjectiveResult, QuestionResult
+from sim.training.records.remarks import Concern, Remark
 from sim.training.scenario import Scenario
 
 FORMAT = 1
@@ -68,6 +71,28 @@ class Backtrack(Stored):
     to_scan: Count
 
 
+class Forfeit(Stored):
+    """A reason why a pass earns no credit in the course."""
+
+    code: Annotated[str, Field(max_length=40)]  # the value of a Concern
+    text: Annotated[str, Field(max_length=500)]
+
+    def remark(self) -> Remark:
+        return Remark(self.text, next((each for each in Concern if each.value == self.code), Concern.OTHER))
+
+
+class Revealed(Stored):
+    """What the trainee had learnt of a scored question, on a branch that was abandoned."""
+
+    answers: Annotated[tuple[str, ...], Field(max_length=100)]  # these were wrong
+    shown: bool  # the right answer was shown
+
+
+def no_credit(forfeits: tuple[Forfeit, ...], played: str) -> tuple[Remark, ...]:
+    by_program = Remark(f"It is the scenario's {played}, played by the program.", Concern.PLAYED)
+    return (*[by_program] * bool(played), *(forfeit.remark() for forfeit in forfeits))
+
+
 class StoredStep(Stored):
     text: str
     done_at: Annotated[float, Field(ge=0, le=1e15)] | None
@@ -114,6 +139,31 @@ class Summary(Stored):
     measures: tuple[ObjectiveResult, ...]
     questions: tuple[QuestionResult, ...]
     steps: tuple[StoredStep, ...]
+
+    # A record may lack what follows.
+    incident: str = ""
+    forfeits: Annotated[tuple[Forfeit, ...], Field(max_length=20)] = ()
+    erased: dict[str, Revealed] = {}  # by the path of the question
+    origin: str = ""  # the id of the attempt that this one has branched from
+    moves: Count | None = None  # commands, backtracks, views and endings so far, on every branch of the run
+
+    @property
+    def run_id(self) -> str:
+        """The same for every save and branch of one run."""
+        return self.origin or self.id
+
+    @property
+    def moves_made(self) -> int:
+        """With `last_scan`, it tells which of two saves of a run is the later."""
+        return self.journal_length + len(self.backtracks) + self.ended if self.moves is None else self.moves
+
+    @property
+    def no_credit(self) -> tuple[Remark, ...]:
+        return no_credit(self.forfeits, self.played)
+
+    @property
+    def can_go_on(self) -> bool:
+        return not (self.ended or self.failure or self.incident)
 
     @property
     def length_s(self) -> float:
@@ -196,12 +246,18 @@ def copy_record(source: Path, path: Path) -> None:
     try:
         with (
             replacing(path) as scratch,
-            closing(sqlite3.connect(source)) as old,
+            _reading(source) as old,
             closing(sqlite3.connect(scratch)) as new,
         ):
             old.backup(new)
+            journal_of(path).unlink(missing_ok=True)
     except sqlite3.Error as error:
         raise InputError(f"cannot be written: {error}.", file=path) from None
+
+
+def journal_of(path: Path) -> Path:
+    """Where SQLite notes how to undo a write. One left over would be played into any new file of that name."""
+    return Path(f"{path}-journal")
 
 
 def _summary(database: sqlite3.Connection) -> Summary:
@@ -226,12 +282,27 @@ def _check_file(path: Path) -> None:
 
 
 @contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """It never writes to the file. A write that was cut off is rolled back in a copy."""
+    with ExitStack() as stack:
+        database = stack.enter_context(closing(sqlite3.connect(f"{_uri(path)}?mode=ro", 2.0, uri=True)))
+        try:
+            database.execute("PRAGMA schema_version")
+        except sqlite3.Error as error:
+            if error.sqlite_errorname == "SQLITE_BUSY" or not journal_of(path).is_file():
+                raise
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "record")
+            shutil.copyfile(path, copy)
+            shutil.copyfile(journal_of(path), journal_of(copy))
+            database = stack.enter_context(closing(sqlite3.connect(copy)))
+        yield database
+
+
+@contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         _check_file(path)
-        # A write that was cut off leaves a journal beside the file, and rolling it back needs write access.
-        mode = "rw" if Path(f"{path}-journal").exists() else "ro"
-        with closing(sqlite3.connect(f"{_uri(path)}?mode={mode}", uri=True, timeout=2.0)) as database:
+        with _reading(path) as database:
             database.execute("PRAGMA trusted_schema = OFF")
             database.execute("BEGIN")  # one consistent view, even while it is being written
             if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:

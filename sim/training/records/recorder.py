@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import re
 import sqlite3
 import time
@@ -10,6 +11,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +23,10 @@ from sim.engine.history import Array
 from sim.engine.simulation import Simulation
 from sim.training.files.library import built_in_paths
 from sim.training.play.session import Session
-from sim.training.records import progress, shelf
+from sim.training.records import background, credit, losses, progress, shelf
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
-from sim.training.records.record import Backtrack, StoredCommand, StoredStep, Summary, read_record
+from sim.training.records.record import Backtrack, StoredCommand, StoredStep, Summary, no_credit, read_record
+from sim.training.records.remarks import Remark
 from sim.training.records.replay import Progress, Replay
 from sim.training.records.writer import TrendRows, Writer
 
@@ -39,6 +42,10 @@ def _now() -> datetime:
 def _plain(text: str) -> str:
     """Without the stray halves of characters that a badly encoded name can hold."""
     return text.encode(errors="replace").decode()
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error)
 
 
 def _shared_length(one: Sequence[Any], other: Sequence[Any]) -> int:
@@ -68,6 +75,13 @@ class Recorder:
         self._clock, self._on_warning = clock, on_warning
         self._claim: shelf.Claim | None = None
         self._closed = False
+        self._backtracks: list[Backtrack] = []
+        self._credit = credit.Credit(session)
+        self._origin = ""  # the id of the first attempt, once there is another
+        self._moves = self._moves_shared = (
+            0  # those made, and those that the progress store has of this branch
+        )
+        self._branch_point: tuple[int, int] | None = None  # moves and scan, when an older save was taken up
         simulation, history = session.simulation, session.simulation.history
         self._samples = TrendRows(len(history.paths))
         self._samples.add(0, self._past())
@@ -76,31 +90,71 @@ class Recorder:
         self._cost_before = history.value_at(cost, session.begin_scan * simulation.scan_s) if cost else 0.0
         self._begin(path)
         self._take_stock()
+        self._credit.note_answers()
         if path is not None:
             self.flush()
+        elif session.scenario.scored and progress.has_viewed(self._case()):
+            self._credit.seen_elsewhere()
 
     @classmethod
     def resume(
-        cls, path: Path, clock: Callable[[], float] = time.monotonic, progress: Progress | None = None
+        cls,
+        path: Path,
+        clock: Callable[[], float] = time.monotonic,
+        progress: Progress | None = None,
+        untouched: bool = False,
     ) -> Recorder:
-        """Replay a record to its last moment, and go on writing it. The run is the result's `session`."""
-        automatic = path.resolve().parent == automatic_records().resolve()
+        """Replay a record to its last moment, and go on from there. The run is the result's `session`.
+
+        It goes on in a new automatic record. Only one that a crash has cut off is itself written further,
+        and with `untouched` not even that.
+        """
+        automatic = shelf.is_automatic(path)
         if automatic and shelf.in_use(path):
             raise InputError("this run is still going on in another window.", file=path)
         replay = Replay(read_record(path))
         recorder, summary = cls(replay.session, None, clock), replay.record.summary
         replay.seek(summary.last_scan, progress)
-        recorder._automatic, recorder.played = automatic, summary.played
-        recorder._begin(path)
-        recorder._id, recorder._started, recorder._attempt = summary.id, summary.started, summary.attempt
-        recorder._hints, recorder._backtracks = summary.hints, list(summary.backtracks)
-        recorder._take_stock()
+        recorder._take_up(summary, path, automatic and not summary.closed and not untouched)
+        if automatic:
+            shelf.decline(path)
         recorder.flush()
         return recorder
+
+    def _take_up(self, summary: Summary, path: Path, in_place: bool) -> None:
+        own = credit.reached(summary)
+        latest = own if summary.score is None else credit.furthest(summary, path)
+        older = latest.moves > own.moves or latest.scan > own.scan + credit.grace_scans(self.session)
+        self.played, self._origin = summary.played, summary.run_id
+        self._credit.forfeits, seen = summary.forfeits, self._credit.forfeits
+        self._credit.erased = dict(summary.erased)
+        self._credit.add(*credit.forfeits_of(latest), *seen)
+        self._begin(path if in_place and not older else None)
+        self._hints, self._backtracks = latest.hints, credit.backtracks_of(latest)
+        self._moves = self._moves_shared = latest.moves
+        if older:
+            self._credit.older_save(own.scan)
+            self._moves += 1
+            self._branch_point = self._moves, own.scan
+            self._attempt = 1 + max(summary.attempt, progress.attempts_at(*self._case()[:2]))
+        else:
+            self._id, self._started, self._attempt = summary.id, summary.started, summary.attempt
+        self._take_stock()
+        self._credit.note_answers()
 
     @property
     def path(self) -> Path:
         return self._writer.path
+
+    @property
+    def no_credit(self) -> tuple[Remark, ...]:
+        """Why a pass would not count in the course. Any thread may read it."""
+        return no_credit(self._credit.forfeits, self.played)
+
+    @property
+    def going_back_costs_credit(self) -> bool:
+        """Whether the end has shown an answer that the trainee has yet to give. Any thread may read it."""
+        return self._credit.at_risk
 
     def _past(self) -> Array:
         simulation = self.session.simulation
@@ -111,17 +165,27 @@ class Recorder:
     def _begin(self, path: Path | None) -> None:
         self._id, self._started = uuid.uuid4().hex, _now()
         self._attempt, self._hints = 0, 0
-        self._backtracks: list[Backtrack] = []
+        self._backtracks = []
         self._writer = Writer(path or self._automatic_path(), self.session)
         self._due, self._stale, self._begun = -np.inf, False, False
+        self._viewed = self._end_synced = False
+        self._noted: tuple[object, ...] = ()  # what the progress store was last told
 
     def _automatic_path(self) -> Path:
+        """One that no file has. Its ending lets the records of one run be found."""
         name = re.sub(r"[^A-Za-z0-9_-]+", "-", self.session.scenario.name)[:40]
-        return automatic_records() / f"{self._started:%Y-%m-%d %H%M%S} {name} {self._id[:6]}{RECORD_SUFFIX}"
+        ending = (self._origin if re.match("[0-9a-f]{6}", self._origin) else self._id)[:6]
+        stems = (f"{self._started:%Y-%m-%d %H%M%S} {name}{f' ({n})' * (n > 1)} {ending}" for n in count(1))
+        paths = (automatic_records() / f"{stem}{RECORD_SUFFIX}" for stem in stems)
+        return next(path for path in paths if not os.path.exists(path))
+
+    @property
+    def _over(self) -> bool:
+        return self.session.ended or bool(self.session.simulation.incident)
 
     def _take_stock(self) -> None:
         simulation = self.session.simulation
-        self._scan, self._ended = simulation.scan, self.session.ended
+        self._scan, self._ended = simulation.scan, self._over
         self._journal, self._journal_length = simulation.journal, len(simulation.journal)
         self._notices = simulation.notices
 
@@ -130,35 +194,70 @@ class Recorder:
             return
         commanded = self._catch_up()
         # Nothing calls while the run stands still, so what has come before a standstill is written at once.
-        standing = simulation.scan == self._scan or self.session.ended or bool(simulation.failure)
+        standing = simulation.scan == self._scan or self._over or bool(simulation.failure)
         self._stale = self._stale or commanded or simulation.scan != self._scan
         self._take_stock()
         if self._stale and (self._clock() >= self._due or ((commanded or standing) and not self.warning)):
             self._write()
 
     def _catch_up(self) -> bool:
-        """Note backtracks and hints. Returns whether a person has done anything since the last look."""
+        """Note backtracks, hints and what costs credit. Returns whether a person has done anything since."""
         simulation = self.session.simulation
         kept = self._journal_length
         if simulation.journal is not self._journal:
             kept = _shared_length(self._journal[:kept], simulation.journal)
         went_back = simulation.scan < self._scan or kept < self._journal_length
+        viewed = self._credit.note_views(self._ended)
         if went_back:
-            self._samples.cut(simulation.scan)
-            self._writer.rewind(simulation.scan, kept, _shared_length(self._notices, simulation.notices))
-            to_start = simulation.scan <= self.session.begin_scan
-            hints, backtracks = self._hints, self._backtracks
-            if self._automatic and (to_start or self._ended):
-                with suppress(sqlite3.Error):
-                    self._writer.mark_closed()
-                self._release()
-                self._begin(None)
-            if not (self._automatic and to_start):
-                self._hints = hints
-                self._backtracks = [*backtracks, Backtrack(from_scan=self._scan, to_scan=simulation.scan)]
+            self._go_back(kept)
         fresh = [entry for entry in simulation.journal[kept:] if entry.source != "scenario"]
         self._hints += sum(entry.command.path.endswith(".hint") for entry in fresh)
-        return went_back or bool(fresh)
+        ending = self._over and (went_back or not self._ended)
+        answered = any(entry.command.path.endswith(".answer") for entry in fresh)
+        if self._automatic and self.session.scenario.scored:
+            self._share(viewed, answered or ending, ending)
+        self._viewed = self._viewed or viewed
+        self._moves += len(fresh) + went_back + viewed + ending
+        if went_back or answered or ending:
+            self._credit.note_answers()
+        return went_back or viewed or bool(fresh)
+
+    def _go_back(self, kept: int) -> None:
+        simulation = self.session.simulation
+        self._credit.went_back()
+        self._samples.cut(simulation.scan)
+        afresh = self._automatic and simulation.scan <= self.session.begin_scan
+        afresh = afresh and all(entry.source == "scenario" for entry in simulation.journal[:kept])
+        hints, backtracks = self._hints, self._backtracks
+        if afresh or (self._automatic and self._ended):
+            try:
+                self._writer.mark_closed()
+            except (OSError, sqlite3.Error) as error:
+                self._report_lost(_reason(error))
+            self._release()
+            self._origin = self._origin or self._id
+            self._begin(None)
+        else:
+            self._writer.rewind(simulation.scan, kept, _shared_length(self._notices, simulation.notices))
+            self._end_synced = False
+        if not afresh:
+            self._hints = hints
+            self._backtracks = [*backtracks, Backtrack(from_scan=self._scan, to_scan=simulation.scan)]
+
+    def _share(self, viewed: bool, decisive: bool, ending: bool) -> None:
+        """Tell the progress store of a view. When it matters, ask it what another window has done with this run."""
+        if viewed:
+            progress.note_view(self._case())
+        if decisive:
+            if progress.has_viewed(self._case()):
+                self._credit.seen_elsewhere()
+            latest = progress.reached(self._origin or self._id)
+            if latest is not None and latest.moves > self._moves_shared:
+                self._credit.older_save(self._scan)
+                self._moves = max(self._moves, latest.moves)
+        if ending and not credit.draws_afresh(self.session):
+            # The debrief shows as much as the view did, and there is no other case to earn the credit on.
+            progress.forget_view(self._case())
 
     def flush(self) -> None:
         """Write everything now. A failure only sets `warning`."""
@@ -172,19 +271,18 @@ class Recorder:
         idle = simulation.scan <= session.begin_scan and all(
             e.source == "scenario" for e in simulation.journal
         )
-        if self._automatic and idle and not self._begun:
+        if self._automatic and idle and not self._viewed and not self._begun:
             return
         first, self._begun = not self._begun, True
         summary = self._summary(closed)
         if self._automatic and summary.score is not None:
-            progress.note(summary, self.path)
+            self._note_progress(summary)
         try:
-            if self._automatic and self._claim is None:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                self._claim = shelf.Claim(self.path)
+            if self._automatic:
+                self._stake_claim()
             self._writer.write(summary, self._samples)
         except (OSError, sqlite3.Error) as error:
-            self.fault = reason = str(getattr(error, "strerror", None) or error)
+            self.fault = reason = _reason(error)
             warned, self.warning = (
                 self.warning,
                 f"The record cannot be written to {self.path}: {reason}. The run goes on.",
@@ -197,23 +295,48 @@ class Recorder:
                 self._on_warning(self.warning)
         else:
             self.warning, self._stale, self._due = "", False, self._clock() + WRITE_EVERY_S
+            if (self._over or simulation.failure) and not self._end_synced and not closed:
+                self._end_synced = True
+                self._writer.sync_later()
         if first and self._automatic:
-            shelf.prune()
+            shelf.make_room()
+
+    def _note_progress(self, summary: Summary) -> None:
+        state = credit.reached(summary)
+        if (
+            state[:2] == self._branch_point
+        ):  # an older save that is only looked at leaves the latest its credit
+            return
+        if (news := (state, summary.can_go_on)) != self._noted:
+            self._noted, self._moves_shared = news, state.moves
+            progress.note(summary, self.path, state)
+
+    def _stake_claim(self) -> None:
+        if self._claim is not None and not self._claim.stands:
+            self._claim.release()
+            self._claim = None
+        if self._claim is None:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._claim = shelf.Claim(self.path)
+
+    def _report_lost(self, reason: str) -> None:
+        losses.report(f"The record of “{self.session.scenario.title}” could not be written whole: {reason}.")
 
     def save_as(self, path: Path) -> None:
         """A finished copy of the run so far. It comes from memory, so it works when the record itself does not."""
         self.flush()
-        if path.resolve() == self.path.resolve() and not self.warning:
-            return
         writer = Writer(path, self.session)
         try:
-            writer.write(self._summary(closed=True), self._samples)
+            if path.resolve() == self.path.resolve() and self._begun and not self.warning:
+                self._writer.sync()
+            else:
+                writer.write(self._summary(closed=True), self._samples)
+                writer.sync()
         except (OSError, sqlite3.Error) as error:
-            raise InputError(
-                f"cannot be written: {getattr(error, 'strerror', None) or error}.", file=path
-            ) from None
+            raise InputError(f"cannot be written: {_reason(error)}.", file=path) from None
         finally:
             writer.close()
+            background.settle()
 
     def rescue(self) -> Path | None:
         """Save among the automatic records a run that could not be written where it was meant to go."""
@@ -224,30 +347,43 @@ class Recorder:
         return None
 
     def close(self) -> None:
+        """When it returns, the record and the trainee's progress are on the disk."""
         if not self._closed:
             self._catch_up()
             self._write(closed=True)
+            if self.warning and self._automatic:
+                self._report_lost(self.fault)
             self._closed = True
             self._release()
+            background.settle()
 
     def _release(self) -> None:
+        self._writer.sync_later()
         self._writer.close()
         if self._claim is not None:
             self._claim.release()
             self._claim = None
 
+    @property
+    def _built_in(self) -> bool:
+        scenario = self.session.scenario
+        return (
+            scenario.name in built_in_paths()
+            and scenario.files[-1].name == f"{scenario.name}.toml"
+            and not scenario.bundle.sealed
+        )
+
+    def _case(self) -> progress.Case:
+        session, scenario = self.session, self.session.scenario
+        key = progress.key_of(_plain(scenario.name), _plain(scenario.title), self._built_in)
+        return _plain(session.trainee)[:LONGEST_NAME], key, session.seed
+
     def _summary(self, closed: bool) -> Summary:
         session, simulation, scenario = self.session, self.session.simulation, self.session.scenario
         values = simulation.values() if scenario.exercise.has_judges else {}
         results, score = session.results(values), session.results(values, instructor=True).score
-        trainee, last = _plain(session.trainee)[:LONGEST_NAME], scenario.files[-1]
-        built_in = (
-            scenario.name in built_in_paths()
-            and last.name == f"{scenario.name}.toml"
-            and not scenario.bundle.sealed
-        )
+        trainee, key, _ = self._case()
         if not self._attempt:
-            key = progress.key_of(_plain(scenario.name), _plain(scenario.title), built_in)
             self._attempt = 1 + (
                 progress.attempts_at(trainee, key) if self._automatic and scenario.scored else 0
             )
@@ -256,7 +392,7 @@ class Recorder:
             id=self._id,
             release=sim.__version__,
             name=_plain(scenario.name),
-            built_in=built_in,
+            built_in=self._built_in,
             sealed=scenario.bundle.sealed,
             title=_plain(scenario.title),
             trainee=trainee,
@@ -289,6 +425,11 @@ class Recorder:
             measures=tuple(map(_finite, results.measures)),
             questions=(*(step.question for step in results.steps if step.question), *results.questions),
             steps=tuple(StoredStep(text=step.text, done_at=step.done_at) for step in results.steps),
+            incident=simulation.incident,
+            forfeits=self._credit.forfeits,
+            erased=self._credit.erased,
+            origin="" if self._origin == self._id else self._origin,
+            moves=self._moves,
         )
 
 

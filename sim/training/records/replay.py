@@ -12,6 +12,7 @@ from sim.engine.history import Array
 from sim.engine.quantities import format_clock
 from sim.training.play.session import Session
 from sim.training.records.record import Record
+from sim.training.records.remarks import Concern, Remark
 from sim.training.scenario import MOST_SCANS, Scenario
 
 Progress = Callable[[int, int], None]  # done and total; it may raise, to cancel
@@ -44,7 +45,7 @@ class Replay:
         self._next = 0
 
     def seek(self, scan: int, progress: Progress | None = None) -> None:
-        """Go to a scan, backwards or forwards, with the commands given at it carried out."""
+        """Go to a scan, backwards or forwards, with the commands given at it carried out. An incident stops it."""
         simulation = self.session.simulation
         scan = min(max(scan, self.session.begin_scan), self.last_scan)
         if scan < simulation.scan:
@@ -63,7 +64,7 @@ class Replay:
                     cause = f"its journal cannot be replayed at {format_clock(simulation.time)}: {error}"
                     raise InputError(cause, file=self.record.path) from None
                 self._next += 1
-            if simulation.scan >= scan:
+            if simulation.scan >= scan or simulation.incident:
                 return
             try:
                 simulation.advance(stop - simulation.scan)
@@ -72,7 +73,7 @@ class Replay:
             if progress is not None:
                 progress(simulation.scan, scan)
 
-    def verify(self, progress: Progress | None = None) -> list[str]:
+    def verify(self, progress: Progress | None = None) -> list[Remark]:
         """Play from the beginning to the end. Returns a sentence for each way that the record differs."""
         simulation, summary, samples = self.session.simulation, self.record.summary, self.record.samples
         stored = {path: index for index, path in enumerate(summary.units)}
@@ -81,7 +82,7 @@ class Replay:
         ]
         ours, theirs = [pair[0] for pair in shared], [pair[1] for pair in shared]
         allowed = TOLERANCE * np.ptp(samples, axis=0) + _STORED_PRECISION * (1 + np.abs(samples).max(axis=0))
-        differences = [] if shared else ["Its trends are not those of this unit."]
+        differences = [] if shared else [Remark("Its trends are not those of this unit.", Concern.OTHER_UNIT)]
 
         def compare(first_scan: int, rows: Array) -> None:
             skipped = -first_scan % summary.stride
@@ -90,7 +91,8 @@ class Replay:
             if len(wrong) and not differences:
                 path = simulation.history.paths[ours[wrong[0][1]]]
                 time = format_clock((start + wrong[0][0]) * summary.stride * summary.scan_s)
-                differences.append(f"Its trends do not match its journal: {path} differs from {time}.")
+                text = f"Its trends do not match its journal: {path} differs from {time}."
+                differences.append(Remark(text, Concern.TRENDS_DIFFER))
 
         simulation.listeners.append(compare)
         try:
@@ -98,20 +100,34 @@ class Replay:
         finally:
             simulation.listeners.remove(compare)
         if len(self.record.journal) != summary.journal_length or self.last_scan != summary.last_scan:
-            differences.append("Its journal is not of the length that it states.")
-        return differences + self._score_differences()
+            differences.append(
+                Remark("Its journal is not of the length that it states.", Concern.JOURNAL_LENGTH)
+            )
+        return differences + self._incident_differences() + self._score_differences()
 
-    def _score_differences(self) -> list[str]:
+    def _incident_differences(self) -> list[Remark]:
+        simulation, summary = self.session.simulation, self.record.summary
+        if simulation.incident and (not summary.incident or simulation.scan != summary.last_scan):
+            text = (
+                f"Its journal leads to an incident at {format_clock(simulation.time)} that it does not state."
+            )
+        elif summary.incident and not simulation.incident:
+            text = "It states an incident that its journal does not lead to."
+        else:
+            return []
+        return [Remark(text, Concern.INCIDENT_DIFFERS)]
+
+    def _score_differences(self) -> list[Remark]:
         summary, results = self.record.summary, self.session.results(instructor=True)
         if (summary.score, summary.passed) != (results.score, results.passed):
             stored, found = (
                 "no score" if score is None else f"{score:g} and {'a pass' if passed else 'no pass'}"
                 for score, passed in ((summary.score, summary.passed), (results.score, results.passed))
             )
-            return [f"It states {stored}, but its journal gives {found}."]
+            return [Remark(f"It states {stored}, but its journal gives {found}.", Concern.SCORE_DIFFERS)]
         values = {item.name: item.value for item in (*results.objectives, *results.measures)}
         return [
-            f"Its measure for “{item.text}” does not match its journal."
+            Remark(f"Its measure for “{item.text}” does not match its journal.", Concern.MEASURE_DIFFERS)
             for item in (*summary.objectives, *summary.measures)
             if item.value is not None
             and not math.isclose(item.value, values.get(item.name) or 0.0, rel_tol=TOLERANCE, abs_tol=1e-6)

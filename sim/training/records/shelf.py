@@ -6,16 +6,28 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from datetime import datetime
 from pathlib import Path
 
 from sim.engine.errors import InputError
+from sim.training.records import losses
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
-from sim.training.records.record import Summary, read_summary
+from sim.training.records.record import Summary, journal_of, read_summary
 
 KEPT_BYTES = 200 * 2**20
 _NEWEST_KEPT = 3
+_SHARE_LEFT = 0.75  # room is made for many runs at once, so that the user is seldom told of it
 # A record saved in this folder has another name.
 _AUTOMATIC = f"????-??-?? ?????? * {'[0-9a-f]' * 6}{RECORD_SUFFIX}"
+
+
+def is_automatic(record: Path) -> bool:
+    return record.match(_AUTOMATIC) and record.resolve().parent == automatic_records().resolve()
+
+
+def of_run(run_id: str) -> list[Path]:
+    """Those that may be of this run: a name ends in the beginning of its id."""
+    return [path for path, _ in _newest_first() if path.stem.endswith(f" {run_id[:6]}")]
 
 
 def _lock_path(record: Path) -> Path:
@@ -34,6 +46,11 @@ class Claim:
         except sqlite3.Error:
             self._lock.close()
             raise
+
+    @property
+    def stands(self) -> bool:
+        """False when its file has been removed."""
+        return os.path.exists(self._path)
 
     def release(self) -> None:
         self._lock.close()
@@ -88,12 +105,27 @@ def decline(record: Path) -> None:
             _lock_path(record).unlink()
 
 
+def make_room() -> None:
+    if sum(size for _, size in _newest_first()) > KEPT_BYTES:
+        prune(round(KEPT_BYTES * _SHARE_LEFT))
+
+
 def prune(kept_bytes: int = KEPT_BYTES) -> None:
     """Remove the oldest automatic records beyond the size. The newest few, and those in use, always stay."""
-    total = 0
+    total, removed = 0, []
     for number, (path, size) in enumerate(_newest_first()):
         total += size
         if total > kept_bytes and number >= _NEWEST_KEPT and not in_use(path):
-            for part in (path, _lock_path(path), Path(f"{path}-journal")):
-                with suppress(OSError):
-                    part.unlink()
+            with suppress(OSError):
+                written = path.stat().st_mtime
+                path.unlink()
+                removed.append(written)
+                _lock_path(path).unlink(missing_ok=True)
+                journal_of(path).unlink(missing_ok=True)
+    if removed:
+        which = "record was" if len(removed) == 1 else f"{len(removed)} records were"
+        losses.report(
+            f"To keep the automatic records within {KEPT_BYTES // 2**20} MiB, the oldest {which} removed, "
+            f"up to {datetime.fromtimestamp(max(removed)):%Y-%m-%d}. "
+            "Your scores, and the records that you saved yourself, are kept."
+        )
