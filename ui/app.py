@@ -105,6 +105,7 @@ def run_window(path_or_name: str | None = None) -> int:
             window.open(path_or_name)
         else:
             QTimer.singleShot(0, window.offer_to_resume)
+        QTimer.singleShot(0, window.tools.offer_to_recover)
         window.show_as_remembered()
         return app.exec()
     finally:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from sim.engine.block import Block
+from sim.engine.block import Block, Stage
 from sim.engine.parameters import Parameter
 
 B = TypeVar("B", bound=Block)
@@ -33,3 +33,11 @@ class Structure:
 
     def blocks_of(self, kind: type[B]) -> list[B]:
         return [block for block in self.blocks.values() if isinstance(block, kind)]
+
+
+def subject_of(block: Block) -> str:
+    """What a block is about: its description, or else what the value that it reads is."""
+    if block.stage is Stage.PLANT:
+        return ""
+    source = None if block.description or "input" not in block.wiring else block.wired_to("input")
+    return (source.help if source else block.description).rstrip(".")

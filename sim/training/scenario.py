@@ -24,9 +24,9 @@ from sim.training.files.graphic import Graphic
 from sim.training.files.library import built_in_paths
 from sim.training.files.schema import Document, LocksTable, Part, View
 from sim.training.files.source import Placed, SourceFile
-from sim.training.files.view_checks import check_graphic, check_view
+from sim.training.files.view_checks import check_graphic, check_view, drawn_paths
 from sim.training.lesson.exercise import Exercise
-from sim.training.lesson.locks import Grant, Rights
+from sim.training.lesson.locks import Grant, Rights, readings_of
 from sim.training.lesson.steps import Happening
 
 MOST_SCANS = 50_000_000
@@ -142,7 +142,10 @@ class Scenario:
 
     def rights(self, simulation: Simulation) -> Rights:
         origins = {key: file.origin("locks", key) for file in self.files for key in file.raw.get("locks", {})}
-        return Rights(simulation, self.locks, origins, self.scored, self.secrets)
+        view, measured = self.view(simulation), readings_of(simulation)
+        drawn = [path for path in drawn_paths(self.graphic) if path not in measured]
+        gauges = [*view.readouts, view.cost, *(path for lane in view.lanes for path in lane), *drawn]
+        return Rights(simulation, self.locks, origins, self.scored, self.secrets, gauges)
 
     @cached_property
     def secrets(self) -> frozenset[str] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -16,12 +16,15 @@ from sim.engine.commands import JournalEntry
 from sim.engine.errors import InputError
 from sim.engine.files import decode, read_bytes, write_text
 from sim.training.authoring import draft
+from sim.training.authoring.edition import upgraded
 from sim.training.authoring.handout import export_copy
+from sim.training.authoring.remarks import Flaw, Remark
 from sim.training.files.bundle import LARGEST_FILE_BYTES
-from sim.training.files.schema import FORMAT
+from sim.training.files.schema import FIRST_FORMAT, FORMAT
 from sim.training.grades.rehearsal import rehearse
 from sim.training.scenario import Scenario
 from ui.console.console import Console
+from ui.editor.autosave import Autosave, Leftover
 from ui.editor.fold import Fold
 from ui.editor.pages import EditorPage, ListPage, TextPage, UndoKeys
 from ui.editor.sections import SECTIONS
@@ -106,9 +109,13 @@ class ScenarioEditor(QDialog):
         self._notice = holder(row(self.status, margin=(8, 2, 8, 2)), "panel")
         self._notice.setMinimumHeight(36)
         self._show = button("Show me", self.show_problem, "Go to the problem.")
+        self._upgrade = button(
+            "Upgrade", self._upgrade_file, "Put this scenario on the present edition of its unit."
+        )
         footer = row(
             self._notice,
             self._show,
+            self._upgrade,
             12,
             button(
                 "Run the solution", partial(self._when_sound, self._solve), "Check that it can be passed."
@@ -141,6 +148,7 @@ class ScenarioEditor(QDialog):
         state.checked.connect(self._checked)
         state.refused.connect(self._refused)
         self._show.hide()
+        self._upgrade.hide()
         self.solving.done.connect(self._say)
         self.solving.failed.connect(self._say)
         state.load(first, path, saved=text is None)
@@ -208,14 +216,37 @@ class ScenarioEditor(QDialog):
         if check.scenario is None:
             self._say(f"Line {check.line}: " * bool(check.line) + sentence(check.problem))
         elif not self.solving.busy:
-            advice = (
-                "" if check.scenario.scored else " Nothing is scored yet: add an objective or a question."
-            )
-            self._say(f"✓ No problems.{advice}", quiet=True)
-        self._show.setVisible(check.scenario is None)
+            self._say_remarks(check.scenario, check.remarks)
+        self._show.setVisible(check.scenario is None or bool(check.line))
+        self._upgrade.setVisible(
+            self.state.data is not None
+            and (self.state.get("format") or FIRST_FORMAT) in range(FIRST_FORMAT, FORMAT)
+        )
         act, self._once_sound = self._once_sound, None
         if act is not None:
             act(check.scenario) if check.scenario else self.show_problem()
+
+    def _say_remarks(self, scenario: Scenario, remarks: Sequence[Remark]) -> None:
+        if trouble := self.state.autosave_trouble:
+            self._say(f"Save soon: no copy can be kept against a crash ({trouble}).")
+        elif remarks and remarks[0].code is Flaw.OLD_EDITION:
+            self._say(f"✓ No problems. {sentence(remarks[0].text)}")
+        elif remarks:
+            more = f" ({len(remarks) - 1} more.)" * (len(remarks) > 1)
+            self._say(sentence(remarks[0].text) + more)
+        else:
+            advice = "" if scenario.scored else " Nothing is scored yet: add an objective or a question."
+            self._say(f"✓ No problems.{advice}", quiet=True)
+
+    def _upgrade_file(self) -> None:
+        self.state.edit(upgraded)
+        text = (
+            "It now stands on the present edition, whose plants, costs and trips may answer differently. "
+            "Run the solution, and look over your limits.\n\n"
+            "Records of the old file must be graded against the old file. If any are still to come, "
+            "use Save as and keep both. Undo takes the upgrade back."
+        )
+        tell(self, "Upgraded", text)
 
     def _say(self, text: str, quiet: bool = False) -> None:
         self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
@@ -326,6 +357,12 @@ class ScenarioEditor(QDialog):
 
         if path := save_as(self, "Export the trainees' copy", self._file_name("-trainee"), _KINDS, write):
             self._say(f"Hand out {path.name}. Keep {own.name} as it is, for grading.")
+
+    def recover(self, leftover: Leftover) -> None:
+        """Take up work that a crash cut off. Its copy stays until it has been saved or discarded."""
+        self.state.autosave.drop()
+        self.state.autosave = Autosave(leftover.file)
+        self.state.load(leftover.text, leftover.path, saved=False)
 
     def _new(self) -> None:
         self.state.load(_blank(self._extends), None, saved=True)

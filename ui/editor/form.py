@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, get_args, get_origin
 
@@ -264,9 +265,10 @@ class EditorForm(QWidget):
         return f"{path} = '{value}'" if parameter.kind == "choice" else path
 
     def pick(self, fits: Callable[[Parameter], bool], take: Callable[[str], object]) -> None:
+        unit = self.state.offered()
         offered = {
-            path: each
-            for path, each in self.state.offered().parameters.items()
+            path: replace(each, help=unit.described(path))
+            for path, each in unit.parameters.items()
             if each.kind != "table" and fits(each)
         }
         PathPicker(self, offered, take).open()

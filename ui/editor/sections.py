@@ -16,7 +16,7 @@ from sim.training.files import schema
 from sim.training.files.draws import Key
 from sim.training.files.library import built_in
 from sim.training.lesson.exercise import SHAPE_KEYS
-from sim.training.lesson.objectives import ON_CONDITION
+from sim.training.lesson.objectives import KEYS_OF_KINDS, ON_CONDITION
 from ui.editor.form import EditorForm
 from ui.trend.view import pen_name
 from ui.widgets.callout import explain
@@ -34,30 +34,28 @@ _SHAPES = {
     "series": "A recorded series",
 }
 _LENGTHS = {"over": "Ramp time", "pulse": "Pulse length", "sine": "Period", "random": "Correlation"}
-_SUBJECT, _BAND, _LIMITS = ("loop", "path"), ("within", "low", "high"), ("min", "max")
-_ERROR = (*_SUBJECT, "target", "max")
-KINDS: dict[str, tuple[str, tuple[str, ...]]] = {  # each objective's name, and the keys that it needs
-    "band": ("Stay within a band (% of the time)", (*_SUBJECT, "target", *_BAND, "min")),
-    "peak": ("Peak error", _ERROR),
-    "iae": ("Integrated absolute error (IAE)", _ERROR),
-    "ie": ("Integrated error (IE)", _ERROR),
-    "offset": ("Offset at the end", _ERROR),
-    "overshoot": ("Overshoot (%)", _ERROR),
-    "settling": ("Settling time", (*_SUBJECT, "target", *_BAND, "max")),
-    "no-trip": ("No trip", ()),
-    "never": ("Never let a condition hold", ("when",)),
-    "respond": ("Respond in time", ("when", "max")),
-    "reach": ("Reach a state", ("when", "at_end", "max")),
-    "travel": ("Valve travel", ("path", "max")),
-    "cost": ("Cost", ("path", "max")),
-    **{
-        kind: (f"{sentence(kind)} value", (*_SUBJECT, *_LIMITS))
-        for kind in ("mean", "highest", "lowest", "final")
-    },
-    "spread": ("Standard deviation", (*_SUBJECT, *_LIMITS)),
-    "swing": ("Swing, highest less lowest", (*_SUBJECT, *_LIMITS)),
-    "ratio": ("Ratio of two objectives", ("of", "over", *_LIMITS)),
+_LIMITS = ("min", "max")
+_KIND_NAMES = {
+    "band": "Stay within a band (% of the time)",
+    "peak": "Peak error",
+    "iae": "Integrated absolute error (IAE)",
+    "ie": "Integrated error (IE)",
+    "offset": "Offset at the end",
+    "overshoot": "Overshoot (%)",
+    "settling": "Settling time",
+    "no-trip": "No trip",
+    "never": "Never let a condition hold",
+    "respond": "Respond in time",
+    "reach": "Reach a state",
+    "acknowledge": "Longest time to acknowledge an alarm",
+    "travel": "Valve travel",
+    "cost": "Cost",
+    **{kind: f"{sentence(kind)} value" for kind in ("mean", "highest", "lowest", "final")},
+    "spread": "Standard deviation",
+    "swing": "Swing, highest less lowest",
+    "ratio": "Ratio of two objectives",
 }
+KINDS = {kind: (name, KEYS_OF_KINDS[kind]) for kind, name in _KIND_NAMES.items()}
 _OF_KINDS = tuple(dict.fromkeys(key for _, keys in KINDS.values() for key in keys))
 
 

@@ -15,14 +15,18 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from sim.control.pid import Pid
 from sim.engine.errors import InputError, ModelError
 from sim.engine.parameters import Parameter
+from sim.engine.structure import subject_of
 from sim.training.authoring import draft
+from sim.training.authoring.remarks import Flaw, Remark, remarks
 from sim.training.files.draws import Key
 from sim.training.files.source import SourceFile
 from sim.training.play.session import Session, is_lesson_path, validate
 from sim.training.scenario import Scenario, scenario_from_text
+from ui.editor.autosave import Autosave
 from ui.widgets.job import Job
 
 _QUIET_MS = 300
+_MOST_WAITING_KEYS = 20  # so that typing without a pause reaches the autosave too
 _MOST_UNDOS = 200
 
 
@@ -34,6 +38,11 @@ class Unit:
     values: dict[str, Any] = field(default_factory=dict, compare=False)  # as the exercise begins
     loops: tuple[str, ...] = ()
     measures: dict[Key, str] = field(default_factory=dict)  # the unit of each objective's limits
+    subjects: dict[str, str] = field(default_factory=dict)  # what each block is about, by its tag
+
+    def described(self, path: str) -> str:
+        subject = self.subjects.get(path.partition(".")[0])
+        return f"{subject}. {self.parameters[path].help}" if subject else self.parameters[path].help
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,7 @@ class Check:
     problem: str = ""
     line: int = 0
     key: Key = ()
+    remarks: tuple[Remark, ...] = ()  # on a scenario that has no problem
 
 
 def _unit(session: Session) -> Unit:
@@ -53,15 +63,15 @@ def _unit(session: Session) -> Unit:
         for name, placed in session.scenario.exercise.objectives.items()
         if placed.file is session.scenario.files[-1]
     }
-    return Unit(
-        parameters, session.values(), tuple(block.tag for block in session.structure.blocks_of(Pid)), measures
-    )
+    loops = tuple(block.tag for block in session.structure.blocks_of(Pid))
+    subjects = {tag: subject_of(block) for tag, block in session.structure.blocks.items()}
+    return Unit(parameters, session.values(), loops, measures, subjects)
 
 
 def _bare_unit(data: dict[str, Any], path: Path | None) -> Unit:
     """The unit alone, which may be sound when the exercise is not."""
     with suppress(InputError, ModelError):
-        bare: dict[str, Any] = {key: data[key] for key in ("extends", "block") if key in data}
+        bare: dict[str, Any] = {key: data[key] for key in ("format", "extends", "block") if key in data}
         return _unit(Session(scenario_from_text(tomlkit.dumps(bare), path), 0))
     return Unit()
 
@@ -80,6 +90,11 @@ def _blamed(source: SourceFile, place: str, cause: str) -> Key:
     return next((key for key in keys if not isinstance(draft.get(raw, (*key, 0)), dict)), ())
 
 
+def _line(place: str) -> int:
+    number = re.search(r"\d+", place)
+    return int(number[0]) if number else 0
+
+
 def check(text: str, path: Path | None) -> Check:
     name, source, unit = path.name if path else "untitled.toml", None, Unit()
     try:
@@ -89,18 +104,26 @@ def check(text: str, path: Path | None) -> Check:
         scenario = scenario_from_text(text, path)
         unit = _unit(Session(scenario, scenario.seed))
         validate(scenario)
-        return Check(text, unit, scenario)
+        found = sorted(remarks(scenario), key=lambda remark: remark.code is Flaw.OLD_EDITION)
+        own = [
+            each.origin
+            for each in found[:1]
+            if each.origin.file == name and each.code is not Flaw.OLD_EDITION
+        ]
+        line = _line(own[0].place) if own else 0
+        key = _blamed(source, own[0].place, "") if line else ()
+        return Check(text, unit, scenario, "", line, key, tuple(found))
     except ModelError as failure:
         error = InputError(str(failure))
     except InputError as refusal:
         error = refusal
     if source and not unit.parameters:
         unit = _bare_unit(source.raw, path)
-    number = re.match(r"line (\d+)", error.place)
+    line = _line(error.place)
     if error.file not in ("", name):
         return Check(text, unit, problem=str(error))
-    key = _blamed(source, error.place, error.cause) if source and number else ()
-    return Check(text, unit, None, error.cause, int(number[1]) if number else 0, key)
+    key = _blamed(source, error.place, error.cause) if source and line else ()
+    return Check(text, unit, None, error.cause, line, key)
 
 
 class Draft(QObject):
@@ -122,6 +145,9 @@ class Draft(QObject):
         self.redos: list[str] = []
         self._pending: tuple[object, Callable[[str], str]] | None = None
         self._typing_in: object = None
+        self._keys_waiting = 0
+        self.autosave = Autosave()
+        self.autosave_trouble = ""
         self._timer = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._timer.timeout.connect(self.flush)
         self._job = Job(self)
@@ -155,12 +181,13 @@ class Draft(QObject):
         if self._pending is not None and self._pending[0] != place:
             self.flush()
         self._pending = place, change
-        self._timer.start()
+        self._keys_waiting += 1
+        self._timer.start(0 if self._keys_waiting > _MOST_WAITING_KEYS else _QUIET_MS)
 
     def flush(self) -> None:
         self._timer.stop()
         if (pending := self._pending) is not None:
-            self._pending = None
+            self._pending, self._keys_waiting = None, 0
             self._apply(pending[1], pending[0])
 
     def edit(self, change: Callable[[str], str]) -> None:
@@ -185,6 +212,7 @@ class Draft(QObject):
     def stop(self) -> None:
         self._timer.stop()
         self._job.cancel()
+        self.autosave.drop()
 
     def _travel(self, source: list[str], sink: list[str]) -> None:
         self.flush()
@@ -210,6 +238,10 @@ class Draft(QObject):
     def _become(self, text: str, place: object = None) -> None:
         self.text, self._typing_in, self.check = text, place, None
         self.data = draft.parsed(text)
+        if self.modified:
+            self.autosave_trouble = self.autosave.keep(text, self.path)
+        else:
+            self.autosave.drop()
         self._start_check()
         self.changed.emit()
 

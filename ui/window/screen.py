@@ -25,6 +25,7 @@ from ui.station.panel import Station
 from ui.tuning.dialog import TuningDialog
 from ui.widgets.controls import column, holder, label, row
 from ui.widgets.docks import Dock, PagedDock
+from ui.window.edition_note import EditionNote
 
 _LAYOUT_VERSION = 1
 _SIDE_WIDTH = 320
@@ -57,11 +58,14 @@ class OperateScreen(QMainWindow):
         self.message = label(role="notice", wrap=True)
         self.message.setAccessibleName("Message")
         self.message.hide()
+        self.edition = EditionNote(console.scenario)
         self.graphic = GraphicView(console.scenario.graphic, console.structure, console.visible)
         self.rack = Rack(console)
         stage = row(self.graphic, self.rack, spacing=0)
         stage.setStretch(0, 1)
-        self.setMenuWidget(holder(column(self.banner, self.message, spacing=3, margin=(0, 0, 0, 5))))
+        self.setMenuWidget(
+            holder(column(self.banner, self.message, self.edition, spacing=3, margin=(0, 0, 0, 5)))
+        )
         self.setCentralWidget(holder(stage, "panel"))
 
         self.trend = LiveTrend(console)

@@ -12,8 +12,9 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from sim.engine.errors import InputError
 from sim.training.files.library import built_in_paths
+from ui.editor.autosave import Autosave, Leftover, leftovers
 from ui.station.pin import AskPin, SetPin, has_pin
-from ui.widgets.dialogs import tell
+from ui.widgets.dialogs import ask, tell
 from ui.window.host import Host
 
 if TYPE_CHECKING:
@@ -93,6 +94,26 @@ class ToolWindows(QObject):
             self._show(ScenarioEditor(self._window, path, extends, text)).try_wanted.connect(self._try)
         except InputError as error:
             tell(self._window, "It cannot be edited", str(error))
+
+    def offer_to_recover(self) -> None:
+        """Work in the editor that a crash cut off."""
+        for leftover in leftovers():
+            name = f"“{leftover.path.name}”" if leftover.path else "A new scenario"
+            when = f"{leftover.changed:%Y-%m-%d at %H:%M}"
+            text = f"{name} had unsaved changes when Bumpless stopped. The last was made on {when}."
+            answers = [
+                ("Open in the editor", partial(self.as_instructor, partial(self._recover, leftover))),
+                ("Discard", partial(self.as_instructor, Autosave(leftover.file).drop)),
+                ("Not now", None),
+            ]
+            ask(self._window, "Recover your scenario?", text, answers)
+
+    def _recover(self, leftover: Leftover) -> None:
+        from ui.editor.dialog import ScenarioEditor
+
+        editor = self._show(ScenarioEditor(self._window))
+        editor.try_wanted.connect(self._try)
+        editor.recover(leftover)
 
     def _try(self, scenario: Scenario) -> None:
         self._window.start_scenario(scenario)

@@ -37,6 +37,7 @@ _TIME_WORDS = frozenset(
     ]
 )
 _TIME_ALONE = re.compile(r"t|ts|ms|s|secs?|seconds|mins?|minutes|hours|t (ms|s|sec|min|h)")
+_NUMBERED = re.compile(r"Column \d")
 _ROW_COUNT = re.compile(r"(index|idx|no|nr|n|row|sample|samples|scan|record|id|count)( no| number)?")
 _OUTPUT_TAGS = frozenset({"pv", "y", "measurement", "measured", "response", "istwert"})
 _INPUT_TAGS = frozenset({"op", "out", "co", "cv", "mv", "u", "input", "control", "controller", "stellwert"})
@@ -52,6 +53,11 @@ class Column:
     position: int  # in the file's rows, from 0
     aliases: tuple[str, ...] = ()
     tag: str | None = None  # where the file has one tag a row: the rows that are this column's
+
+    @property
+    def unnamed(self) -> bool:
+        """It has only a number, be that ours or a spreadsheet's."""
+        return len(self.aliases) == 1 or bool(_NUMBERED.match(self.name))
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,7 @@ def _counts_time(column: Column, values: Floats, first: bool) -> bool:
     # A bare T is as often a temperature, so it has to tick like a column without a name.
     if has_time_name(column) and column.name != "T":
         return bool(one_way)
-    if not (first and (column.name.startswith("Column ") or column.name == "T")):
+    if not (first and (column.unnamed or column.name == "T")):
         return False
     tick = np.median(steps)
     return bool(tick > 0 and np.mean((steps > tick / 3) & (steps < tick * 3)) > 0.75)

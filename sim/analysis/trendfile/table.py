@@ -212,9 +212,7 @@ def _one_tag_a_row(
             counts = Counter(filter(None, samples[column.position]))
             recurring = sum(count > 2 for count in counts.values())
             stamps = list(zip(*(samples[time.position] for time in times), strict=True))
-            unnamed = column.name.startswith("Column ") and not {"good", "ok"} & {
-                tag.lower() for tag in counts
-            }
+            unnamed = column.unnamed and not {"good", "ok"} & {tag.lower() for tag in counts}
             if recurring > 1 and (named or unnamed or len(set(stamps)) < 0.6 * len(stamps)):
                 return times, column, values[0]
     return None

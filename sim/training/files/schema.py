@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, StrictBool, StrictInt
 
 from sim.engine.errors import InputError, shown
-from sim.engine.quantities import format_duration, parse_time
+from sim.engine.quantities import SECONDS_PER, format_duration, parse_number, parse_time
 from sim.training.files.graphic import Graphic, TomlTable
 
 FORMAT = 2
@@ -16,18 +18,43 @@ LONGEST_RUN_S = 30 * 86400.0
 LARGEST_SEED = 2**32 - 1
 LONGEST_PAGE = 50_000
 TOOLS = ("run", "speed", "trend", "cursors", "alarms", "loads", "upsets", "tuning", "workbench", "backtrack")
+_WITH_UNIT = re.compile(r"([-+−]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)\s*(?![eE][-+]?[0-9])([^0-9.,\s].*)")
 
 Kind = Literal[
     "band", "iae", "ie", "peak", "offset", "overshoot", "settling", "mean", "spread", "swing", "highest",
-    "lowest", "final", "travel", "cost", "ratio", "no-trip", "never", "respond", "reach",
+    "lowest", "final", "travel", "cost", "ratio", "no-trip", "never", "respond", "reach", "acknowledge",
 ]  # fmt: skip
 
 
-def _quantity(value: object) -> float:
+class Amount(float):
+    """A number that was written with a unit. Whoever knows what it measures checks that unit."""
+
+    unit = ""
+
+
+def _amount(value: object) -> float:
+    """A time is turned into seconds."""
+    found = _WITH_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
+    if found is None:
+        return _quantity(value, parse_number)
+    amount = Amount(
+        _quantity(value) if found[2].lower() in SECONDS_PER else _quantity(found[1], parse_number)
+    )
+    amount.unit = found[2]
+    return amount
+
+
+def _quantity(value: object, read: Callable[[object], float] = parse_time) -> float:
     try:
-        return parse_time(value)
+        return read(value)
     except InputError as error:
         raise ValueError(error.cause) from None
+
+
+def _positive(value: float) -> float:
+    if not value > 0:
+        raise ValueError("it must be above 0.")
+    return value
 
 
 def _time(value: object) -> float:
@@ -55,9 +82,9 @@ def _listed(value: object) -> object:
 
 
 Time = Annotated[float, BeforeValidator(_time)]
-Quantity = Annotated[float, BeforeValidator(_quantity)]  # a number, or a time with its unit
+Quantity = Annotated[float, PlainValidator(_amount)]  # a number, with or without its unit
 NameOrTime = Annotated[str | float, BeforeValidator(lambda v: v if _is_name(v) else _time(v))]
-PathOrNumber = Annotated[str | float, BeforeValidator(lambda v: v if _is_name(v) else _quantity(v))]
+PathOrNumber = Annotated[str | float, PlainValidator(lambda v: v if _is_name(v) else _amount(v))]
 Name = Annotated[str, AfterValidator(_name)]
 Line = Annotated[str, Field(max_length=500)]
 Page = Annotated[str, Field(max_length=LONGEST_PAGE)]
@@ -150,9 +177,11 @@ class ObjectiveTable(TomlTable):
     loop: Line = _help("", "The controller whose true process value is judged.")
     path: Line = _help("", "Or the value that is judged.")
     target: PathOrNumber | None = _help(None, "Where it should be, if not at the scenario's setpoint.")
-    within: Annotated[float, Field(gt=0)] | None = _help(None, "Half the width of the band round the target.")
-    low: float | None = _help(None, "The bottom of the band.")
-    high: float | None = _help(None, "The top of the band.")
+    within: Annotated[Quantity, AfterValidator(_positive)] | None = _help(
+        None, "Half the width of the band round the target."
+    )
+    low: Quantity | None = _help(None, "The bottom of the band.")
+    high: Quantity | None = _help(None, "The top of the band.")
     when: Line = _help("", "The condition to reach, to respond with, or never to meet.")
     at_end: StrictBool = _help(False, "The state to reach must hold when the window closes.")
     of: Name = _help("", "A ratio's numerator: another objective.")

@@ -6,6 +6,7 @@ from sim.engine.assembly import blaming
 from sim.engine.errors import InputError
 from sim.engine.simulation import Simulation
 from sim.training.files.conditions import controller
+from sim.training.files.graphic import Graphic
 from sim.training.files.schema import Document
 from sim.training.files.source import Placed
 
@@ -25,6 +26,19 @@ def check_view(placed: Placed[Document], simulation: Simulation) -> None:
                     raise InputError(f"{path} is not a number that can be trended.")
 
 
+def _paths_in(graphic: Graphic) -> dict[str, list[str]]:
+    return {
+        "equipment": [item.fill for item in graphic.equipment],
+        "pipes": [item.dim for item in graphic.pipes],
+        "signals": [item.dim for item in graphic.signals],
+        "values": [item.path for item in graphic.values],
+    }
+
+
+def drawn_paths(graphic: Graphic | None) -> list[str]:
+    return [path for paths in _paths_in(graphic or Graphic()).values() for path in paths if path]
+
+
 def check_graphic(placed: Placed[Document], simulation: Simulation) -> None:
     graphic, context = placed.table.graphic, simulation.context
     if graphic is None:
@@ -32,12 +46,7 @@ def check_graphic(placed: Placed[Document], simulation: Simulation) -> None:
     with blaming(placed.origin("graphic", "tags"), ""):
         for item in graphic.tags:
             context.block(item.tag)
-    for key, paths in (
-        ("equipment", [item.fill for item in graphic.equipment]),
-        ("pipes", [item.dim for item in graphic.pipes]),
-        ("signals", [item.dim for item in graphic.signals]),
-        ("values", [item.path for item in graphic.values]),
-    ):
+    for key, paths in _paths_in(graphic).items():
         with blaming(placed.origin("graphic", key), ""):
             for path in filter(None, paths):
                 context.locate(path)

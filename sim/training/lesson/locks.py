@@ -61,8 +61,12 @@ class Rights:
         origins: Mapping[str, Origin],
         scored: bool,
         secrets: frozenset[str] | None,
+        gauges: Iterable[str] = (),
     ) -> None:
-        """`secrets` are the paths that hidden events and cases touch, or None when nothing is hidden."""
+        """`secrets` are the paths that hidden events and cases touch, or None when nothing is hidden.
+
+        `gauges` are the plant's true values that the file puts on show.
+        """
         self._context = simulation.context
         judged = {path for path in simulation.parameters if self._block(path).stage is Stage.JUDGE}
         unit = {path: parameter for path, parameter in simulation.parameters.items() if path not in judged}
@@ -75,6 +79,10 @@ class Rights:
         self.readings = readings_of(simulation)
         hidden = {path for path, parameter in unit.items() if parameter.group == MALFUNCTION}
         hidden |= {f"{block.tag}.true" for block in instruments}
+        if self._context.edition >= 2:  # the instructor may inject a fault into any run
+            true = {path for path in unit if unit[path].access is Access.NOBODY}
+            true = {path for path in true if self._block(path).stage is Stage.PLANT}
+            hidden |= true if secrets is not None else true - set(gauges)
         if secrets is not None:
             hidden |= {
                 path for path in self.readings if path in unit and self._block(path).stage is Stage.PLANT

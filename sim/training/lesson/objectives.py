@@ -5,23 +5,40 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import zip_longest
 from typing import Any, ClassVar
 
+from sim.control.alarm import Alarm
 from sim.control.trip import Trip
 from sim.engine.assembly import blaming
 from sim.engine.block import Context
 from sim.engine.errors import InputError
 from sim.engine.parameters import difference_unit, flag, signal
+from sim.engine.quantities import SECONDS_PER
 from sim.engine.state import Stateful
 from sim.field.valve import Valve
 from sim.training.files.conditions import Condition, Figure, controller, target_tag, true_source
-from sim.training.files.schema import ObjectiveTable
+from sim.training.files.schema import Amount, ObjectiveTable
 from sim.training.lesson.judge import Mark
 
 ON_CONDITION = ("no-trip", "never", "respond", "reach")
 _OF_VALUE = ("mean", "highest", "lowest", "final")
 _SIGNED = ("ie", "offset")  # their limits apply to their size
 _LARGEST_RATIO = 1e6
+_SUBJECT, _BAND, _LIMITS = ("loop", "path"), ("within", "low", "high"), ("min", "max")
+KEYS_OF_KINDS: dict[str, tuple[str, ...]] = {  # those that say what is measured, and its usual limit
+    "band": (*_SUBJECT, "target", *_BAND, "min"),
+    **dict.fromkeys(("peak", "iae", "ie", "offset", "overshoot"), (*_SUBJECT, "target", "max")),
+    "settling": (*_SUBJECT, "target", *_BAND, "max"),
+    "no-trip": (),
+    "never": ("when",),
+    "respond": ("when", "max"),
+    "reach": ("when", "at_end", "max"),
+    "acknowledge": ("max",),
+    **dict.fromkeys(("travel", "cost"), ("path", "max")),
+    **dict.fromkeys((*_OF_VALUE, "spread", "swing"), (*_SUBJECT, *_LIMITS)),
+    "ratio": ("of", "over", *_LIMITS),
+}
 
 
 def is_scored(table: ObjectiveTable) -> bool:
@@ -108,6 +125,7 @@ class Objective(Mark[ObjectiveTable]):
         self.seen = 0.0  # the count of what opens it
         self.rest_value: float | None = None  # the target of a path that has no other
         self.holds = False
+        self.waited: list[int] = []  # the scans for which each alarm has stood unacknowledged
 
     # Building
 
@@ -129,6 +147,10 @@ class Objective(Mark[ObjectiveTable]):
             if not trips:
                 raise placed.refusal("this unit has no trip.", "kind")
             self._trips = trips
+        elif kind == "acknowledge":
+            self._alarms = [block for block in self.context.blocks.values() if isinstance(block, Alarm)]
+            if not self._alarms:
+                raise placed.refusal("this unit has no alarm.", "kind")
         elif kind in ON_CONDITION:
             if not table.when:
                 raise placed.refusal(f"{kind} needs a condition: when.")
@@ -137,11 +159,25 @@ class Objective(Mark[ObjectiveTable]):
         else:
             with blaming(placed.origin("path" if table.path else "loop"), ""):
                 unit = self._connect_subject()
-        in_time = kind in ("settling", "respond", "reach")
+        in_time = kind in ("settling", "respond", "reach", "acknowledge")
+        self._check_units(_LIMITS, "s" if in_time else unit)
         for name in ("value", "so_far"):
             self.redeclare(
                 name, kind="time" if in_time else "number", unit="s" if in_time else unit, decimals=None
             )
+
+    def _check_units(self, keys: tuple[str, ...], *units: str) -> None:
+        for key in keys:
+            written = amount.unit if isinstance(amount := getattr(self._table, key), Amount) else ""
+            timed = written.lower() in SECONDS_PER
+            if written and not ("s" in units or self.context.edition < 2 if timed else written in units):
+                wanted = f"in {units[0]}" if units[0] else "a plain number"
+                cause = (
+                    f"{key}: {written} would be read as a time"
+                    if timed
+                    else f"{key}: it is written in {written}"
+                )
+                raise self.placed.refusal(f"{cause}, but this is {wanted}. Write the number alone.", key)
 
     def _connect_window(self) -> None:
         table, lesson, placed = self._table, self._lesson, self.placed
@@ -193,6 +229,8 @@ class Objective(Mark[ObjectiveTable]):
         self._low = -math.inf if table.low is None else table.low
         self._high = math.inf if table.high is None else table.high
         unit = block.parameters[name].unit
+        self._check_units(("target", "low", "high"), unit)
+        self._check_units(("within",), difference_unit(unit), unit)
         if kind in ("band", "overshoot"):
             return "%"
         return unit if kind in _OF_VALUE else difference_unit(unit) + "·s" * (kind in ("iae", "ie"))
@@ -221,7 +259,7 @@ class Objective(Mark[ObjectiveTable]):
                 self._sample()
 
     def _open(self) -> None:
-        self.running, self.so_far = True, 0.0
+        self.running, self.so_far, self.waited = True, 0.0, []
         value = self._read() if self._measure is not None else 0.0
         self.tally.begin(value, value - self._target() if self._measure is not None else 0.0)
         if self.condition is not None:
@@ -242,6 +280,9 @@ class Objective(Mark[ObjectiveTable]):
             error = value - self._target()
             tally.add(value, error, abs(error) <= self._within and self._low <= value <= self._high)
             self.so_far = self._measure(tally, context.scan_s)
+        elif kind == "acknowledge":
+            tally.scans += 1
+            self._time_alarms()
         else:
             tally.scans += 1
             condition = self.condition
@@ -250,6 +291,14 @@ class Objective(Mark[ObjectiveTable]):
             settled = self.holds and not (kind == "reach" and self._table.at_end)
         if settled or tally.scans >= self._length or context.scan >= self._last_scan:
             self._close()
+
+    def _time_alarms(self) -> None:
+        """One that has returned to normal still wants acknowledging. One that is shelved has been dealt with."""
+        waiting = [alarm.status in ("unacknowledged", "returned") for alarm in self._alarms]
+        if self.waited or any(waiting):
+            waited = zip_longest(self.waited, waiting, fillvalue=0)
+            self.waited = [(scans + 1) * waits for scans, waits in waited] if any(waiting) else []
+            self.so_far = max(self.so_far, max(self.waited, default=0) * self.context.scan_s)
 
     def _close(self) -> None:
         kind, tally = self._table.kind, self.tally

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
+from sim.control.alarm import Alarm
 from sim.engine.assembly import blaming
 from sim.engine.commands import Command
 from sim.engine.errors import InputError
@@ -28,13 +29,18 @@ class _Action:
 
 
 class Player:
-    """What no action answers or presses is answered rightly, and pressed, once the step's own actions are done."""
+    """What no action answers or presses is answered rightly, and pressed, once the step's own actions are done.
+
+    Where acknowledging is scored, a player that has any action acknowledges each alarm as it comes.
+    """
 
     def __init__(
         self, simulation: Simulation, exercise: Exercise, actions: Sequence[Placed[ActionTable]]
     ) -> None:
         self._simulation = simulation
         self._lesson = cast(Lesson, simulation.blocks[LESSON])
+        scored = any(placed.table.kind == "acknowledge" for placed in exercise.objectives.values())
+        self._alarms = simulation.blocks_of(Alarm) if scored and actions else []
         self._actions = [self._action(placed, exercise) for placed in actions]
         spoken_for = {
             command.path.partition(".")[0] for action in self._actions for command in action.controls
@@ -66,10 +72,15 @@ class Player:
 
     def __call__(self, simulation: Simulation) -> int | None:
         """Do what is due. Returns the next scan at which something is known to be. Raises InputError if refused."""
-        while not self._lesson.ended and (self._act() or self._go_on()):
+        while not self._lesson.ended and (self._acknowledge() or self._act() or self._go_on()):
             pass
         coming = (action.trigger.next_scan for action in self._actions)
         return min((scan for scan in coming if scan > simulation.scan), default=None)
+
+    def _acknowledge(self) -> bool:
+        waiting = [alarm for alarm in self._alarms if alarm.status in ("unacknowledged", "returned")]
+        self._give(*(Command(f"{alarm.tag}.acknowledge", True) for alarm in waiting))
+        return bool(waiting)
 
     def _act(self) -> bool:
         for action in self._actions:

@@ -12,7 +12,7 @@ from tests.rig import change, iae, ie
 PAGE = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
 EXAMPLES = {
     re.search(r'title = "(.*)"', text)[1]: text
-    for text in re.findall(r"```toml\n(format = 1.*?)```", PAGE, re.DOTALL)
+    for text in re.findall(r"```toml\n(format = 2.*?)```", PAGE, re.DOTALL)
 }
 
 
