@@ -16,7 +16,7 @@ from sim.engine.commands import JournalEntry
 from sim.engine.errors import InputError
 from sim.engine.files import decode, read_bytes, write_text
 from sim.training.authoring import draft
-from sim.training.authoring.edition import upgraded
+from sim.training.authoring.edition import changes_by_upgrade, upgraded
 from sim.training.authoring.handout import export_copy
 from sim.training.authoring.remarks import Flaw, Remark
 from sim.training.files.bundle import LARGEST_FILE_BYTES
@@ -239,14 +239,15 @@ class ScenarioEditor(QDialog):
             self._say(f"✓ No problems.{advice}", quiet=True)
 
     def _upgrade_file(self) -> None:
+        text, path = self.state.text, self.state.path
         self.state.edit(upgraded)
-        text = (
+        words = (
             "It now stands on the present edition, whose plants, costs and trips may answer differently. "
             "Run the solution, and look over your limits.\n\n"
             "Records of the old file must be graded against the old file. If any are still to come, "
             "use Save as and keep both. Undo takes the upgrade back."
         )
-        tell(self, "Upgraded", text)
+        tell(self, "Upgraded", "\n\n".join([words, *changes_by_upgrade(text, path)[:4]]))
 
     def _say(self, text: str, quiet: bool = False) -> None:
         self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")

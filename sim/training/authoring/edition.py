@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+from sim.engine.errors import InputError, ModelError
+from sim.engine.misreadings import misreadings
 from sim.training.files.schema import FORMAT
-from sim.training.scenario import Scenario
+from sim.training.scenario import Scenario, scenario_from_text
 
 
 def newer_edition(scenario: Scenario) -> str:
@@ -30,3 +34,13 @@ def upgraded(text: str) -> str:
     if draft.get(draft.parsed(text), ("format",)) is None:
         return f"format = {FORMAT}\n{text}"
     return draft.put(text, ("format",), FORMAT)
+
+
+def changes_by_upgrade(text: str, path: Path | None) -> list[str]:
+    """What the present edition would read differently in the file's own blocks."""
+    try:
+        return [
+            str(found) for found in misreadings(scenario_from_text(text, path).blueprint) if found.upgrade
+        ]
+    except (InputError, ModelError):
+        return []

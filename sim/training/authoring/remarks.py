@@ -12,6 +12,7 @@ from typing import Any
 from sim.control.presets import flatten
 from sim.engine.commands import Origin
 from sim.engine.errors import InputError, ModelError
+from sim.engine.misreadings import Misread, misreadings
 from sim.engine.quantities import format_duration
 from sim.training.authoring.edition import newer_edition
 from sim.training.files.library import built_in_paths
@@ -19,7 +20,7 @@ from sim.training.files.schema import Changing, ObjectiveTable
 from sim.training.files.source import Placed, SourceFile
 from sim.training.lesson.objectives import KEYS_OF_KINDS, is_scored
 from sim.training.play.session import Session
-from sim.training.scenario import Scenario, settings_of
+from sim.training.scenario import Scenario
 
 MOST_PLAYED_SCANS = 2_000_000  # over all its cases: about a minute's work
 
@@ -28,6 +29,7 @@ class Flaw(Enum):
     OLD_EDITION = "old-edition"
     CANNOT_PASS = "cannot-pass"
     NO_EFFECT = "no-effect"
+    WRONG_UNIT = "wrong-unit"
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def remarks(scenario: Scenario, play: bool = False) -> list[Remark]:
     seeds = [scenario.seed_for(case) for case in scenario.cases] or [scenario.seed]
     for seed in seeds:
         session = Session(scenario, seed)
-        for look in (_too_late, _circles, _objectives, _idle_keys, _lost_settings, _unseen_points):
+        for look in (_too_late, _circles, _objectives, _idle_keys, _misread, _unseen_points):
             found += look(session)
         short = len(seeds) * session.simulation.scan_at(scenario.duration) <= MOST_PLAYED_SCANS
         if play and short and session.scenario.scored and session.scenario.has_solution:
@@ -187,36 +189,14 @@ def _idle_keys(session: Session) -> Iterator[Remark]:
         yield _idle(scenario.documents[-1], "hint_cost", "without hints")
 
 
-def _lost_settings(session: Session) -> Iterator[Remark]:
-    """Lining out, or the block itself, puts another value in the place of the one that was written."""
+def _misread(session: Session) -> Iterator[Remark]:
     scenario = session.scenario
-    written: dict[str, tuple[Any, Origin]] = {}
-    for document in _own(scenario):
-        for tag, table in document.table.block.items():
-            written |= {
-                f"{tag}.{key}": (value, document.origin("block", tag, key))
-                for key, value in table.items()
-                if key != "out"  # in a block, it is only where lining out begins
-            }
-    for command in (command for part in scenario.parts for command in settings_of(part)):
-        written.pop(command.path, None)
-        if any(command.origin.file == document.file.name for document in _own(scenario)):
-            written[command.path] = command.value, command.origin
-    simulation = session.simulation
-    simulation.backtrack(0)
-    for path, (value, origin) in written.items():
-        if (parameter := session.parameters.get(path)) is not None and parameter.numeric:
-            stated, found = parameter.read(value), simulation[path]
-            if not math.isclose(stated, found, rel_tol=1e-3, abs_tol=1e-6):
-                text = f"{path} has no effect: the unit lines out with it at {parameter.show(found)}."
-                yield Remark(Flaw.NO_EFFECT, origin, text)
-
-
-def _own(scenario: Scenario) -> list[Placed[Any]]:
-    """The file that was opened, and those of its author's that it extends."""
-    built_in = {path.name for path in built_in_paths().values()}
-    *below, top = scenario.documents
-    return [*(document for document in below if document.file.name not in built_in), top]
+    beyond_reach = {path.name for path in built_in_paths().values()} - {scenario.files[-1].name}
+    for found in misreadings(scenario.blueprint):
+        if found.origin.file in beyond_reach:
+            continue
+        code = Flaw.NO_EFFECT if found.code is Misread.OVERWRITTEN else Flaw.WRONG_UNIT
+        yield Remark(code, found.origin, f"{found.path}: {found.cause} {found.upgrade}".strip())
 
 
 def _unseen_points(session: Session) -> Iterator[Remark]:

@@ -26,12 +26,15 @@ class Entry:
     path: Path
 
 
-@cache
 def built_in_paths(edition: int | None = None) -> dict[str, Path]:
     """Those of the present edition, or as they were for the files of an older format."""
     folder = ROOT / "scenarios"
-    if (older := folder / f"format-{edition}").is_dir():
-        folder = older
+    older = folder / f"format-{edition}"
+    return _paths_in(older if edition and older.is_dir() else folder)
+
+
+@cache
+def _paths_in(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in [*folder.glob("units/*.toml"), *folder.glob("lessons/*/*.toml")]}
 
 

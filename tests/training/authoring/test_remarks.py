@@ -44,9 +44,13 @@ def test_what_cannot_be_passed_or_has_no_effect_is_remarked_on_at_its_line(text,
     ]
 
 
-def test_a_setting_that_lining_out_replaces_is_remarked_on():
-    (remark,) = remarks(scenario_from_text('format = 2\nextends = "fired-heater"\n[set]\nTIC-101.bias = 5'))
-    assert (remark.code, remark.origin.place) == (Flaw.NO_EFFECT, "line 4")
+@pytest.mark.parametrize(
+    ("name", "code"), [("split-range-by-hand", Flaw.NO_EFFECT), ("cross-gain", Flaw.WRONG_UNIT)]
+)
+def test_what_format_1_misreads_is_remarked_on_and_mended_by_the_upgrade(name, code):
+    text = (DATA.parents[1] / "data" / f"{name}.toml").read_text(encoding="utf-8")
+    assert {each.code for each in remarks(scenario_from_text(text))} == {Flaw.OLD_EDITION, code}
+    assert remarks(scenario_from_text(upgraded(text))) == []
 
 
 @pytest.mark.parametrize("name", built_in_paths())
