@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sim.engine.block import Block, Context, Port, outlet
+from sim.engine.block import Block, Context, Port, outlet, wire
 from sim.engine.dynamics import clamp
 from sim.engine.errors import InputError, shown
 from sim.engine.parameters import DESIGN, number, signal, state, switch
@@ -22,12 +22,14 @@ _FOLLOWING = 0.01  # percent: a flow loop that accepts its demand this closely i
 class CrossLimit(Block):
     fuel = outlet("The fuel flow controller.")
     air = outlet("The air flow controller.")
+    purging = wire("On while the firebox is to be purged.", default=0.0)
 
     enabled = switch(
         True, "Cross-limiting: fuel waits for air on a rise, and air waits for fuel on a fall.", **_COMBUSTION
     )
     margin = number(4, "%", 0.5, 25, "How far one flow may run ahead of the other.", **_COMBUSTION)
     least_air = number(15, "%", 0, 100, "The air setpoint goes no lower than this.", **_COMBUSTION)
+    purge_air = number(40, "%", 0, 100, "Nor lower than this during a purge.", **DESIGN)
     ratio_low = number(0.8, "%/%", 0.01, 100, "Air-to-fuel ratio at 0 % trim.", **DESIGN)
     ratio_high = number(1.2, "%/%", 0.01, 100, "Air-to-fuel ratio at 100 % trim.", **DESIGN)
     ratio = signal("%/%", "The air-to-fuel ratio in force.", 3)
@@ -77,8 +79,9 @@ class CrossLimit(Block):
             fuel = min(demand, max(self.air.measured, 0.0) / ratio * (1 + self.margin / 100))
             air = max(demand, self.fuel.measured * (1 - self.margin / 100))
         self.limiting = "fuel" if fuel < demand else "air" if air > demand else "no"
-        self.air_floored = air * ratio < self.least_air
-        self.fuel.demand, self.air.demand = fuel, max(air * ratio, self.least_air)
+        least = max(self.least_air, self.purge_air) if self.purging() else self.least_air
+        self.air_floored = air * ratio < least
+        self.fuel.demand, self.air.demand = fuel, max(air * ratio, least)
 
     def back_calculate(self) -> None:
         inlet, trim, fuel, air = self.inlet, self.trim, self.fuel, self.air

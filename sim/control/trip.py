@@ -1,4 +1,4 @@
-"""A latched safety trip with first-out."""
+"""A latched safety trip with first-out, and the steps that bring the unit back."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from sim.control.checks import Check, read_check
 from sim.engine.block import Block, Context, Holdable, Reader, Stage
 from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import FAULT, READING, Access, button, flag, number, signal, switch, table, text
@@ -29,12 +30,20 @@ class Cause:
         return self.sign * (self.read() - self.limit) > 0
 
 
+@dataclass(frozen=True)
+class RecoveryStep:
+    name: str
+    text: str
+    done: Check | None  # None for advice, which is ticked off with the step after it
+
+
 class Trip(Block):
     stage = Stage.WATCH
 
     causes = table('Each cause by name: { input = "FT-100.pv", below = 20, delay = "3 s" }, or with above.')
     holds = table("The valves and controllers that it seizes, each with the percent it is held at.")
-    recovery = text("", "Help: how to bring the unit back.")
+    recovery = text("", "Help: how to bring the unit back. Its steps are added to this, numbered.")
+    steps = table('The recovery in order: { text = "Reset the trip.", input = "trip.tripped", is = false }.')
 
     reset = button("Release the trip. This works only when no cause stands.", group="Operation")
     bypassed = switch(False, "The trip is defeated, and will not act.", **FAULT)
@@ -45,6 +54,8 @@ class Trip(Block):
     standing = text("", "The causes that stand in the way of a reset.", Access.NOBODY, group=READING)
     since = signal("s", "When it last tripped.", 0, recorded=False)
     count = number(0, "", 0, 1e9, "How often it has tripped.", access=Access.NOBODY, group=READING)
+    recovering = flag("It has tripped, and the last step of the recovery is not yet done.")
+    steps_done = number(0, "", 0, 1e9, "Steps of the recovery done.", access=Access.NOBODY, group=READING)
 
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
@@ -54,19 +65,45 @@ class Trip(Block):
     def watched(self) -> list[Cause]:
         return self._causes
 
+    @property
+    def recovery_steps(self) -> list[RecoveryStep]:
+        return self._steps
+
+    @property
+    def recovery_preface(self) -> str:
+        """The `recovery` text without its steps."""
+        return self._preface
+
     def connect(self) -> None:
         if not self.causes:
             raise InputError("a trip needs at least one cause.")
         self._causes = [self._cause(name, spec) for name, spec in self.causes.items()]
         self.pending_scans = [0] * len(self._causes)
-        self._held: list[tuple[Holdable, float]] = []
-        for tag, percent in self.holds.items():
+        self._held = self._positions(self.holds)
+        self._steps = [self._step(name, spec) for name, spec in self.steps.items()]
+        self._preface = self.recovery.strip()
+        if self._steps:
+            if self._steps[-1].done is None:
+                raise InputError("the last step needs an input, to show that the unit is back on line.")
+            numbered = "\n".join(f"{place}. {step.text}" for place, step in enumerate(self._steps, 1))
+            self.recovery = f"{self._preface}\n\n{numbered}".strip()
+
+    def _step(self, name: str, spec: object) -> RecoveryStep:
+        if not isinstance(spec, dict) or not isinstance(spec.get("text"), str):
+            raise InputError(f"the step {shown(name)} needs a text.")
+        test = {key: value for key, value in spec.items() if key != "text"}
+        return RecoveryStep(name, spec["text"], read_check(self.context, name, test) if test else None)
+
+    def _positions(self, percents: dict[str, Any]) -> list[tuple[Holdable, float]]:
+        positions = []
+        for tag, percent in percents.items():
             block = self.context.block(tag)
             if not isinstance(block, Holdable) or not 0 <= parse_number(percent) <= 100:
                 raise InputError(
                     f"it can hold a valve or controller at 0 to 100 %, not {tag} at {shown(percent)}."
                 )
-            self._held.append((block, parse_number(percent)))
+            positions.append((block, parse_number(percent)))
+        return positions
 
     def _cause(self, name: str, spec: object) -> Cause:
         if not isinstance(spec, dict) or "input" not in spec or ("above" in spec) == ("below" in spec):
@@ -95,11 +132,33 @@ class Trip(Block):
             self.pending_scans = [0] * len(self._causes)
         if name == "reset" and self.tripped:
             self.tripped, self.standing = False, ""
-            for block, _ in self._held:
-                block.release(self.tag)
+            self._reset()
             self.context.notify("return", self.tag, f"{self.description}: reset", 1)
 
+    def _reset(self) -> None:
+        self._release()
+
+    def _release(self) -> None:
+        for block, _ in self._held:
+            block.release(self.tag)
+
     def step(self) -> None:
+        self._watch()
+        if self.recovering:
+            self.review()
+
+    def review(self) -> None:
+        """Tick off the steps that are done, in order. A tick stays until the next trip."""
+        if not self.recovering:
+            return
+        for place in range(int(self.steps_done), len(self._steps)):
+            if done := self._steps[place].done:
+                if not done.holds():
+                    return
+                self.steps_done = place + 1.0
+        self.recovering = self.tripped
+
+    def _watch(self) -> None:
         if self.tripped:
             self.standing = self._standing()
         elif self.spurious:
@@ -118,6 +177,7 @@ class Trip(Block):
         self.tripped, self.first_out, self.since = True, cause, self.context.time
         self.standing = self._standing()
         self.count += 1
+        self.recovering, self.steps_done = True, 0.0
         for block, percent in self._held:
             block.hold(self.tag, percent)
         self.context.notify("trip", self.tag, f"{self.description}: {cause}", 1)

@@ -65,6 +65,7 @@ class Boiler(Stateful):
         self.bubbles = 0.0  # Vsd, m³
         # Running totals of what has come in and gone out. Each step aims Vw and p at them, so nothing drifts.
         self.mass = self.energy = 0.0
+        self.dry_heat = 0.0  # kJ that dry metal holds above the temperature of the steam
         self.derive()
 
     def derive(self) -> None:
@@ -113,9 +114,10 @@ class Boiler(Stateful):
         feed_enthalpy: float,
         steam: float,
         drained: float = 0.0,
+        wetted: float = 1.0,
     ) -> None:
-        """`steam` and `drained` leave as saturated steam and saturated water."""
-        _, rho_w, rho_s, h_w, h_s, d_t, d_rho_w, d_rho_s, d_h_w, d_h_s = self._saturation
+        """`steam` and `drained` leave saturated. Only the `wetted` share of the metal follows the water."""
+        temperature, rho_w, rho_s, h_w, h_s, d_t, d_rho_w, d_rho_s, d_h_w, d_h_s = self._saturation
         void, void_per_quality, void_per_ratio = self._void
         water, quality, bubbles = self.water, self.quality, self.bubbles
         vapour, h_c = TOTAL_M3 - water, h_s - h_w
@@ -133,7 +135,7 @@ class Boiler(Stateful):
             water * (h_w * d_rho_w + rho_w * d_h_w)
             + vapour * (h_s * d_rho_s + rho_s * d_h_s)
             - TOTAL_M3
-            + TOTAL_METAL_KG * d_metal
+            + TOTAL_METAL_KG * d_metal * wetted
         )
         rise = (e11 * energy_gain - e21 * mass_gain) / (e11 * e22 - e12 * e21)
         pressure = clamp(self.pressure + rise / 1000, LOWEST_MPA, HIGHEST_MPA)
@@ -173,3 +175,8 @@ class Boiler(Stateful):
         resting = UNCONDENSED_M3 + RESIDENCE_S * freed / rho_s
         self.bubbles = clamp(bubbles + (resting - bubbles) * lag_fraction(step_s, RESIDENCE_S), 0.0, DRUM_M3)
         self.derive()
+        if wetted < 1:
+            fall = temperature - self._saturation.temperature
+            kept = (1 - wetted) * TOTAL_METAL_KG * METAL_KJ_PER_KG_K * fall
+            self.energy -= kept
+            self.dry_heat += kept

@@ -5,46 +5,39 @@
     oil       C·dT/dt  = film·(Tm − T) − feed·Cp·(T − T upstream)
 
 The first section is the convection bank, which takes heat from the flue gas. The others see the flame.
+The burners and the gas in the firebox are in firebox.py.
 Inside, flows are in kg/s, heat in kW and heat capacities in kJ/K.
 """
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
-from sim.engine.block import Block, Context, Stage, Unknown, wire
+from sim.engine.block import Context, Stage, Unknown, wire
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import FAULT, design, load, number, signal
+from sim.plants.firebox import AIR_OXYGEN, AIR_PER_MJ, DRY_SHRINKAGE, KELVIN, Fired, burn
 
 SECTIONS = 5
-KELVIN = 273.15
 AMBIENT = 20.0  # °C
 FLUE_CP = 1.2  # kJ/(kg K)
-AIR_PER_MJ = 0.345  # kg to burn the fuel that releases 1 MJ; nearly the same for all hydrocarbon gases
-AIR_OXYGEN = 20.9  # percent by volume
-DRY_SHRINKAGE = 0.105  # dry flue gas is smaller than its air by this share of the air used (methane)
-_MIXING = 50  # how closely the burners come to using all of the scarcer of fuel and air
+BURSTING_SKIN = 750.0  # °C
+TURNDOWN = 0.3  # of the design feed
+_RATED_HEATING_VALUE = 47.0  # MJ/kg
+_STAGNANT = 0.1  # of the design feed: below this the oil stays in the line long enough to cool
+_LINE_COOLING_S = 7200.0
 _STILL_FILM = 0.05  # natural convection in a stopped coil, as a share of the design film
 _FEED_LAG_S = 6.0
 _AIR_LAG_S = 2.0
-_FIREBOX_GAS_KG = 40.0
+_FIREBOX_GAS_KG = 40.0  # in the first edition
 _HOTTEST = 2200.0  # °C, above any flame
 
 
-def burn(air_needed: float, air: float) -> tuple[float, float]:
-    """The share of the fuel that burns, and the percent of oxygen in the dry flue gas."""
-    if air_needed <= 1e-12:
-        return 1.0, AIR_OXYGEN
-    if air <= 1e-12:
-        return 0.0, 0.0
-    scarce, ample = min(air_needed, air), max(air_needed, air)
-    used = scarce / (1 + (scarce / ample) ** _MIXING) ** (1 / _MIXING)
-    return used / air_needed, AIR_OXYGEN * (air - used) / (air - DRY_SHRINKAGE * used)
-
-
-class FiredHeater(Block):
+class FiredHeater(Fired):
     stage = Stage.PLANT
+    since_edition_2 = (*Fired.since_edition_2, "product_value", "spoiling_error")
 
     fuel_valve = wire("The opening of the fuel valve.")
     air_damper = wire("The opening of the air damper.")
@@ -75,6 +68,8 @@ class FiredHeater(Block):
     air_capacity = design(24, "t/h", 2, 100, "Air through the open damper.")
     ideal_oxygen = design(3, "%", 0, 10, "The stack oxygen that the ideal fuel is worked out for.")
     fuel_price = design(0.5, "$/kg", 0, 100, "Price of the fuel gas.")
+    product_value = design(20, "$/t", 0, 1e4, "What is earned on oil that leaves at the target.")
+    spoiling_error = design(100, "K", 0.1, 1000, "Oil this far off the target has lost 63 % of that.")
 
     feed = signal("t/h", "The feed really flowing in the coil.")
     fuel_flow = signal("kg/h", "Fuel to the burners.", 0)
@@ -83,13 +78,11 @@ class FiredHeater(Block):
     skin_temperature = signal("°C", "The hottest tube's skin.", 0)
     firebox_temperature = signal("°C", "Flue gas at the bridge wall.", 0)
     stack_temperature = signal("°C", "Flue gas in the stack.", 0)
-    oxygen = signal("%", "Oxygen in the dry flue gas.", 2)
-    unburnt = signal("%", "Share of the fuel that leaves unburnt.")
     firing = signal("MW", "Heat released by the flames.", 2)
     duty = signal("MW", "Heat taken up by the oil.", 2)
     efficiency = signal("%", "Share of the fuel's heat not lost by stack, casing or unburnt fuel.")
-    cost_rate = signal("$/h", "Fuel being burnt above the ideal.", 0)
-    cost = signal("$", "Fuel burnt above the ideal so far.", 2)
+    cost_rate = signal("$/h", "Fuel being wasted, and product being spoilt or lost.", 0)
+    cost = signal("$", "Money lost so far on fuel and product.", 2)
 
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
@@ -100,6 +93,8 @@ class FiredHeater(Block):
         self.firebox_surplus = 0.0  # kW, while lining out
 
     def prepare(self) -> None:
+        super().prepare()
+        self._rating = self.fuel_capacity / 3600 * _RATED_HEATING_VALUE
         scan_s = self.context.scan_s
         self._feed_fraction = lag_fraction(scan_s, _FEED_LAG_S)
         self._air_fraction = lag_fraction(scan_s, _AIR_LAG_S)
@@ -117,15 +112,18 @@ class FiredHeater(Block):
     def _air_supply(self) -> float:
         return self.air_capacity * self.air_damper() * (1 - self.fan_loss / 100)
 
-    def _fire(self) -> tuple[float, float]:
-        """Burn the fuel. Returns the flue gas flow and the oxygen that the flames leave in it."""
+    def _admit_fuel(self) -> tuple[float, float]:
+        """The flows of fuel and air."""
         capacity = self.fuel_capacity * (1 - self.burner_fouling / 100) * math.sqrt(self.fuel_pressure / 3)
-        self.fuel_flow = capacity * self.fuel_valve()
-        fuel, air = self.fuel_flow / 3600, self.air_flow / 3.6
+        self.fuel_flow = capacity * self.fuel_valve() * self.shutoff_valve()
+        return self.fuel_flow / 3600, self.air_flow / 3.6
+
+    def _fire_first_edition(self, fuel: float, air: float) -> float:
         burnt, oxygen = burn(fuel * self.heating_value * AIR_PER_MJ, air)
         self.unburnt = 100 * (1 - burnt)
-        self.firing = fuel * self.heating_value * burnt
-        return fuel + air, oxygen
+        mixed = lag_fraction((fuel + air) * self.context.scan_s, _FIREBOX_GAS_KG)
+        self.oxygen += (oxygen - self.oxygen) * mixed
+        return fuel * self.heating_value * burnt
 
     def _firebox_gain(self, flue: float) -> float:
         """Heat released, less what the flue gas and the casing take from the firebox."""
@@ -136,9 +134,14 @@ class FiredHeater(Block):
         scan_s = self.context.scan_s
         self.feed += (self.feed_flow - self.feed) * self._feed_fraction
         self.air_flow += (self._air_supply() - self.air_flow) * self._air_fraction
-        flue, oxygen = self._fire()
-        self.oxygen += (oxygen - self.oxygen) * lag_fraction(flue * scan_s, _FIREBOX_GAS_KG)
-        film, flow = self._film(), self.feed / 3.6 * self.specific_heat
+        fuel, air = self._admit_fuel()
+        if self._first_edition:
+            self.firing = self._fire_first_edition(fuel, air)
+        else:
+            self.firing = self.fire(fuel, self.heating_value, air, self.firebox_temperature, self._rating)
+            if self.feed < _STAGNANT * self.design_feed:
+                self._cool_line()
+        flue, film, flow = fuel + air, self._film(), self.feed / 3.6 * self.specific_heat
         # Steps shorter than the quickest lag keep every temperature between those of its neighbours.
         glow = 4 * self._radiance * (max(self.firebox_temperature, self.metal[-1], 1000.0) + KELVIN) ** 3
         quickest = max(
@@ -151,6 +154,16 @@ class FiredHeater(Block):
         self.outlet_temperature = self.line.step(leaving, self.feed / 3.6 * scan_s)
         self._report(flue, film)
         self.cost += self.cost_rate * scan_s / 3600
+        if self.skin_temperature > BURSTING_SKIN and not self._first_edition:
+            self.burst_tube(
+                "A tube burst, and oil poured into the firebox. It was fired harder than the oil in it could "
+                "cool it. When the feed is lost or the skin is too hot, shut off the fuel."
+            )
+
+    def _cool_line(self) -> None:
+        stillness = 1 - self.feed / (_STAGNANT * self.design_feed)
+        kept = math.exp(-stillness * self.context.scan_s / _LINE_COOLING_S)
+        self.line.values = deque([AMBIENT + (value - AMBIENT) * kept for value in self.line.values])
 
     def _transfer_heat(self, step_s: float, flue: float, film: float, flow: float) -> float:
         """Advance the temperatures, and return that of the oil which left the coil."""
@@ -185,10 +198,15 @@ class FiredHeater(Block):
         useful = 1000 * self.firing - flue * stack_heat - casing_loss
         self.efficiency = min(100 * useful / supplied, 100.0) if useful > 0 and supplied > 0 else 0.0
 
-        needed = self.feed / 3.6 * self.specific_heat * (self.target() - self.inlet_temperature)
+        target = self.target()
+        needed = self.feed / 3.6 * self.specific_heat * (target - self.inlet_temperature)
         ideal_yield = 1000 * self.heating_value - (1 + self._ideal_air * self.heating_value) * stack_heat
         ideal_fuel = 3600 * max(needed + casing_loss, 0.0) / ideal_yield if ideal_yield > 0 else 0.0
         self.cost_rate = self.fuel_price * max(self.fuel_flow - ideal_fuel, 0.0)
+        if not self._first_edition:
+            spoilt = -self.feed * math.expm1(-abs(self.outlet_temperature - target) / self.spoiling_error)
+            lost = self.load_lost(self.feed, TURNDOWN * self.design_feed)
+            self.cost_rate += self.product_value * (spoilt + lost)
 
     # Lining out. For a given firebox temperature the coil follows section by section.
 
@@ -197,8 +215,10 @@ class FiredHeater(Block):
 
     def settle(self) -> None:
         self.feed, self.air_flow = self.feed_flow, self._air_supply()
-        flue, self.oxygen = self._fire()
-        film, flow = self._film(), self.feed / 3.6 * self.specific_heat
+        self.planned = self.feed
+        fuel, air = self._admit_fuel()
+        self.firing = self.settle_fire(fuel, self.heating_value, air, self.firebox_temperature)
+        flue, film, flow = fuel + air, self._film(), self.feed / 3.6 * self.specific_heat
         approach = film / (film + flow)  # of the oil to its tube's temperature
         cooling = flow * approach  # kW for each K that the tube is above the oil coming in
         firebox, upstream = self.firebox_temperature, self.inlet_temperature

@@ -39,7 +39,7 @@ def draw_sketch(painter: QPainter, graphic: Graphic, kinds: Mapping[str, str]) -
             symbols.draw_valve(painter, QPointF(*item.at), item.vertical, item.flip)
         elif kind in layout.BUBBLES:
             symbols.draw_bubble(painter, layout.symbol_box(item, kind), "", kind == "pid", lettered=False)
-        elif kind not in ("trip", "presets"):
+        elif kind not in ("trip", "burnermanagement", "presets"):
             symbols.draw_function(painter, layout.symbol_box(item, kind), "", "", True)
 
 
@@ -95,6 +95,8 @@ class GraphicPainter:
             return "< low" if values[f"{tag}.select"] == "low" else "> high", True
         if kind == "crosslimit":
             return ("cross-limit", True) if values[f"{tag}.enabled"] else ("ratio only", True)
+        if kind == "burnermanagement":
+            return values[f"{tag}.state"], values[f"{tag}.burners_out"]
         if kind == "trip":
             return ("tripped", True) if values[f"{tag}.tripped"] else ("armed", False)
         return str(values.get(f"{tag}.position", "")), True

@@ -8,6 +8,7 @@ from functools import cache
 
 import sim.plants
 from sim.control.alarm import Alarm
+from sim.control.burner_management import BurnerManagement
 from sim.control.cross_limit import CrossLimit
 from sim.control.feedforward import Feedforward
 from sim.control.pid import Pid
@@ -29,6 +30,7 @@ _STANDARD: dict[str, type[Block]] = {
     "presets": Presets,
     "alarm": Alarm,
     "trip": Trip,
+    "burner-management": BurnerManagement,
 }
 
 
