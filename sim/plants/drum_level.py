@@ -13,9 +13,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from sim.engine.block import Context, Stage, Unknown, wire
+from sim.engine.block import Context, Stage, Unknown
 from sim.engine.dynamics import clamp, lag_fraction
 from sim.engine.parameters import DESIGN, FAULT, design, load, number, signal, switch, time
+from sim.engine.wires import FRACTION, wire_in
 from sim.plants.boiler import DRUM_M3, METAL_KJ_PER_KG_K, SURFACE_M2, TOTAL_METAL_KG, Boiler
 from sim.plants.firebox import AIR_PER_MJ, Fired
 from sim.plants.saturation import LOWEST_MPA, feedwater_enthalpy
@@ -52,9 +53,14 @@ class DrumLevel(Fired):
         "tube_temperature", "steam_leak",
     )  # fmt: skip
 
-    feedwater_valve = wire("The opening of the feedwater valve.")
-    fuel_valve = wire("The opening of the fuel valve.")
-    air_damper = wire("The opening of the air damper. Left unwired, it follows the fuel valve.", default=0.0)
+    feedwater_valve = wire_in(FRACTION, "The opening of the feedwater valve.")
+    fuel_valve = wire_in(FRACTION, "The opening of the fuel valve.", mean=True)
+    air_damper = wire_in(
+        FRACTION,
+        "The opening of the air damper. Left unwired, it follows the fuel valve.",
+        default=0.0,
+        mean=True,
+    )
 
     steam_flow = load(50, "kg/s", 0, 70, "Steam that the users ask for.")
     feedwater_pressure = load(11, "MPa", 0, 14, "Pressure of the feedwater header.", 2)

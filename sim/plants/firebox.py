@@ -11,9 +11,10 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from sim.engine.block import Block, Context, wire
+from sim.engine.block import Block, Context
 from sim.engine.dynamics import lag_fraction
 from sim.engine.parameters import FAULT, design, flag, signal, switch
+from sim.engine.wires import FRACTION, wire_in
 
 KELVIN = 273.15
 AIR_PER_MJ = 0.345  # kg to burn the fuel that releases 1 MJ; nearly the same for all hydrocarbon gases
@@ -53,9 +54,9 @@ class Fired(Block):
         "exploded", "tube_burst",
     )  # fmt: skip
 
-    shutoff_valve = wire("The opening of the fuel's safety shut-off valve.", default=1.0)
-    igniter = wire(
-        "On while the igniter burns. Left unwired, it is a pilot that never goes out.", default=1.0
+    shutoff_valve = wire_in(FRACTION, "The opening of the fuel's safety shut-off valve.", default=1.0)
+    igniter = wire_in(
+        FRACTION, "On while the igniter burns. Left unwired, it is a pilot that never goes out.", default=1.0
     )
 
     flame_out = switch(False, "The flame lifts off the burners, and will not hold.", **FAULT)
@@ -144,18 +145,17 @@ class Fired(Block):
         least, hot = held * _lean_limit(temperature), temperature > AUTO_IGNITION
         if self.gathered_heat < least:
             return
-        gas = f"The firebox exploded. {self.gathered_gas:.1f} kg of unburnt gas had gathered in it"
         lit = hot or self.flame or self.igniter() > 0.5
         if lit and self._burnable(held) >= least and self.gathered_heat <= held * RICH_LIMIT:
             source = "the igniter" if self.igniter() > 0.5 else "the flame" if self.flame else "the hot walls"
             self._explode(
-                f"{gas}, mixed with air, and {source} lit it. When a flame is lost, shut off the fuel "
-                "and purge the firebox before anything is lit."
+                f"The firebox exploded. Unburnt gas had gathered in it, mixed with air, and {source} lit it. "
+                "When a flame is lost, shut off the fuel, and purge the firebox before anything is lit."
             )
         elif (hot or self.flame) and air > AIR_SURGE * self.recent_air:
             self._explode(
-                f"{gas} for want of air, and then air was added. When a firebox is flooded, cut the fuel "
-                "first, and add air only once the oxygen is back."
+                "The firebox exploded. It was flooded with fuel that had no air to burn in, and then air "
+                "was added. Cut the fuel first, and add air only once the oxygen is back."
             )
 
     def _explode(self, told: str) -> None:

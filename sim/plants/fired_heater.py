@@ -15,9 +15,10 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
-from sim.engine.block import Context, Stage, Unknown, wire
+from sim.engine.block import Context, Stage, Unknown
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import FAULT, design, load, number, signal
+from sim.engine.wires import FRACTION, wire_in
 from sim.plants.firebox import AIR_OXYGEN, AIR_PER_MJ, DRY_SHRINKAGE, KELVIN, Fired, burn
 
 SECTIONS = 5
@@ -39,9 +40,9 @@ class FiredHeater(Fired):
     stage = Stage.PLANT
     since_edition_2 = (*Fired.since_edition_2, "product_value", "spoiling_error")
 
-    fuel_valve = wire("The opening of the fuel valve.")
-    air_damper = wire("The opening of the air damper.")
-    target = wire("The outlet temperature that is wanted, for the cost.", default=320.0)
+    fuel_valve = wire_in(FRACTION, "The opening of the fuel valve.")
+    air_damper = wire_in(FRACTION, "The opening of the air damper.", mean=True)
+    target = wire_in("°C", "The outlet temperature that is wanted, for the cost.", default=320.0)
 
     feed_flow = load(100, "t/h", 0, 150, "Feed flow: the oil sent to the heater.")
     inlet_temperature = load(200, "°C", 0, 300, "Inlet temperature of the oil.")
