@@ -9,11 +9,12 @@ M is the mass of gas that the firebox holds at its temperature. Flows are in kg/
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 from sim.engine.block import Block, Context
 from sim.engine.dynamics import lag_fraction
-from sim.engine.parameters import FAULT, design, flag, signal, switch
+from sim.engine.parameters import FAULT, design, flag, number, signal
 from sim.engine.wires import FRACTION, wire_in
 
 KELVIN = 273.15
@@ -50,7 +51,7 @@ class Fired(Block):
     """A plant with burners. It calls `fire` each scan, and `settle_fire` when lining out."""
 
     since_edition_2: ClassVar[tuple[str, ...]] = (
-        "flame_out", "firebox_volume", "repair_cost", "flame", "gathered_gas", "flammability",
+        "instability", "firebox_volume", "repair_cost", "flame", "gathered_gas", "flammability",
         "exploded", "tube_burst",
     )  # fmt: skip
 
@@ -59,7 +60,9 @@ class Fired(Block):
         FRACTION, "On while the igniter burns. Left unwired, it is a pilot that never goes out.", default=1.0
     )
 
-    flame_out = switch(False, "The flame lifts off the burners, and will not hold.", **FAULT)
+    instability = number(
+        0, "%", 0, 100, "Damaged burners: below this share of full fire the flame goes out.", **FAULT
+    )
 
     firebox_volume = design(126, "m³", 1, 1e5, "The space in which unburnt gas can gather.")
     repair_cost = design(1e6, "$", 0, 1e9, "What an explosion or a burst tube costs.")
@@ -68,7 +71,7 @@ class Fired(Block):
     oxygen = signal("%", "Oxygen in the dry flue gas.", 2)
     unburnt = signal("%", "Share of the fuel that leaves the burners unburnt.")
     gathered_gas = signal("kg", "Unburnt gas in the firebox.", 2)
-    flammability = signal("%", "That gas, as a share of the least that can explode.", 0)
+    flammability = signal("% LEL", "That gas, as a share of the lower explosive limit.", 0)
     exploded = flag("The firebox has exploded.")
     tube_burst = flag("A tube has overheated and burst.")
     cost: float
@@ -84,6 +87,7 @@ class Fired(Block):
         self.planned = 0.0  # the load at which the unit was lined out
 
     def prepare(self) -> None:
+        self._least_fire = max(LEAST_FIRE, self.instability / 100) if self.instability < 100 else math.inf
         self._recent = lag_fraction(self.context.scan_s, _RECENT_S)
         self._burn_off = lag_fraction(self.context.scan_s, _BURN_OFF_S)
 
@@ -104,8 +108,8 @@ class Fired(Block):
         scan_s, offered, flue = self.context.scan_s, fuel * heating_value, fuel + air
         needed, hot = offered * AIR_PER_MJ, temperature > AUTO_IGNITION
         held = _GAS_DENSITY_K * self.firebox_volume / (temperature + KELVIN)
-        holds = offered >= LEAST_FIRE * rating and RICHEST * needed < air < LEANEST * needed
-        if holds and not self.flame_out and (self.flame or hot or self.igniter() > 0.5):
+        holds = offered >= self._least_fire * rating and RICHEST * needed < air < LEANEST * needed
+        if holds and (self.flame or hot or self.igniter() > 0.5):
             burnt, oxygen = burn(needed, air)
             self.flame, spare = 100.0, offered - air / AIR_PER_MJ
         else:

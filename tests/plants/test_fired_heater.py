@@ -28,7 +28,7 @@ def test_energy_and_mass_balances_close_through_an_upset():
         firebox, stack = plant.firebox_temperature, plant.stack_temperature
         run.advance()
         fuel = plant.fuel_flow / 3600
-        released = 1000 * fuel * plant.heating_value * (1 - plant.unburnt / 100)
+        released = 1000 * plant.firing
         to_stack = (fuel + plant.air_flow / 3.6) * FLUE_CP * (stack - AMBIENT)
         to_casing = plant.casing_conductance * (firebox - AMBIENT)
         to_oil = plant.feed / 3.6 * plant.specific_heat * (plant.outlet_temperature - plant.inlet_temperature)
