@@ -10,7 +10,16 @@ from sim.analysis.linear.frequency import margins, robustness
 from sim.analysis.linear.loop import Loop, Process
 from sim.analysis.prediction.figures import Figures
 from sim.analysis.prediction.linear_steps import predict
-from sim.analysis.tuning.limits import Limit, marlin_limit, mcmillan_practical_limit, mcmillan_ultimate_limit
+from sim.analysis.tuning.equipment import swing_percent
+from sim.analysis.tuning.limits import (
+    Limit,
+    marlin_limit,
+    mcmillan_implied_dead_time,
+    mcmillan_practical_limit,
+    mcmillan_rise_time,
+    mcmillan_slow_load,
+    mcmillan_ultimate_limit,
+)
 from sim.engine.quantities import format_duration
 from sim.engine.quantities import format_significant as figure
 
@@ -82,20 +91,23 @@ def ms_text(ms: float | None) -> str:
 
 
 def swing_text(swing: float | None) -> str:
-    """How far noise swings an output, which cannot go beyond its range."""
-    if not swing:
-        return NONE
-    return f"{swing:.1f} %" if swing < 10 else f"{min(swing, 100):.0f} %"
+    return swing_percent(swing) if swing else NONE
 
 
-def loop_figures(loop: Loop, step: float = 1.0, scale: Scale = Scale()) -> dict[str, Rows]:
-    """Every figure of a loop, under headings, for steps of `step` percent. The names never vary."""
+def loop_figures(
+    loop: Loop, step: float = 1.0, scale: Scale = Scale(), load_lag: float = 0.0, room: float = math.inf
+) -> dict[str, Rows]:
+    """Every figure of a loop, under headings, for steps of `step` percent. The names never vary.
+
+    `load_lag` and `room`, the output that is left to give, are for McMillan's estimates alone.
+    """
     prediction = predict(loop, step, step)
     load = prediction.load.figures
     return {
         "Margins": _margin_rows(loop),
         "Stable while the process keeps": _robustness_rows(loop),
         "Limits for the load step": _limit_rows(loop, step, scale, load),
+        "McMillan's estimates": _estimate_rows(loop, step, load_lag, room),
         "Load step": _response_rows(load, scale, "Peak error"),
         "Setpoint step": _response_rows(prediction.setpoint.figures, scale, "Furthest move"),
     }
@@ -146,9 +158,8 @@ def _limit_rows(loop: Loop, step: float, scale: Scale, reached: Figures | None) 
             return NONE
         least = getattr(limit, name)
         compared = reached and least and not (name == "iae" and abs(reached.offset) > 1e-9)
-        return scale.text(least, suffix) + (
-            f" (at {figure(getattr(reached, name) / least, 2)}×)" if compared else ""
-        )
+        multiple = getattr(reached, name) / least if compared else math.inf
+        return scale.text(least, suffix) + (f" (at {figure(multiple, 2)}×)" if multiple < 100 else "")
 
     limits = {
         "Marlin: least": marlin_limit(loop, step),
@@ -159,6 +170,18 @@ def _limit_rows(loop: Loop, step: float, scale: Scale, reached: Figures | None) 
         (f"{author} {title}", text(limit, title.lower(), suffix))
         for author, limit in limits.items()
         for title, suffix in (("peak", ""), ("IAE", "·s"))
+    ]
+
+
+def _estimate_rows(loop: Loop, step: float, load_lag: float, room: float) -> Rows:
+    times = {
+        "Setpoint rise time": mcmillan_rise_time(loop, step, room),
+        "Implied dead time": mcmillan_implied_dead_time(loop),
+    }
+    share = mcmillan_slow_load(loop, load_lag)
+    return [
+        *((name, NONE if time is None else format_duration(time)) for name, time in times.items()),
+        ("Load that counts", NONE if share is None else f"{100 * share:.0f} %"),
     ]
 
 

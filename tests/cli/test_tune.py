@@ -35,6 +35,33 @@ def test_a_scenarios_loop_is_tuned_in_its_own_form(bumpless):
     assert "Rules that do not apply" in bumpless(*loop)
 
 
+def test_one_setting_is_marked_to_start_from_and_says_why(bumpless):
+    found = bumpless(*MODEL, "--no-optimiser", "--json")
+    (start,) = [row for row in found["rules"] if row["start"]]
+    assert (start["rule"], start["controller"]) == (found["start"]["rule"], "PI") == ("SIMC", "PI")
+    table = bumpless(*MODEL, "--no-optimiser")
+    assert found["start"]["why"] in table and "*  SIMC" in table and start["model"] in table
+
+
+def test_a_flow_loop_gets_only_settings_that_its_block_can_run(bumpless):
+    rows = bumpless("tune", "fired-heater", "--loop", "FIC-102", "--json")["rules"]
+    assert all(row[key] == 0 or row[key] >= 0.5 for row in rows for key in ("reset_s", "rate_s"))
+    searched = {row["controller"]: row for row in rows if "IAE" in row["rule"]}
+    assert all(row["ms"] <= 2 for row in searched.values())
+    assert "noise" in searched["PID"]["cautions"] and "Noise swings" in searched["PID"]["note"]
+
+
+def test_the_true_minimum_is_there_for_the_asking(bumpless):
+    rows = bumpless(*MODEL, "--max-ms", "none", "--json")["rules"]
+    assert max(row["ms"] for row in rows if "IAE" in row["rule"]) > 3
+
+
+def test_with_no_dead_time_it_chooses_a_pace_and_names_the_option(bumpless):
+    found = bumpless(*MODEL[:-1], "0s", "--json")
+    assert settings(found, "SIMC", "PI") == ("series", [0.5, 60, 0])
+    assert "--lambda" in found["notes"][0]
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

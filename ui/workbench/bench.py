@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from sim.analysis.identification.data import PlantTest
+from sim.analysis.identification.data import PlantTest, noise_level
 from sim.analysis.linear.frequency import Ultimate, ultimate
 from sim.analysis.linear.linearise import controller_of
 from sim.analysis.linear.loop import Controller, Loop, Process
-from sim.analysis.tuning.rules import Facts, Service, recommend
+from sim.analysis.tuning.advice import advise, service_of
+from sim.analysis.tuning.equipment import Noise, noise_of
+from sim.analysis.tuning.rules import Facts, Service
 from sim.analysis.wording import Scale
 from sim.control.forms import Tuning
 from sim.control.pid import Pid
@@ -23,6 +26,8 @@ from ui.look.theme import look
 from ui.widgets.job_bar import Jobs
 
 STEP = 5.0  # percent: the size of every predicted upset
+
+_NOISE_SCANS = 400  # of the latest readings, from which a hidden noise is measured
 
 _ultimate = lru_cache(maxsize=4)(ultimate)
 
@@ -51,6 +56,7 @@ class LoadPath:
     process: Process
     name: str
     feedforward: str
+    notes: tuple[str, ...] = ()
 
 
 class Bench(QObject):
@@ -124,10 +130,21 @@ class Bench(QObject):
 
     @property
     def service(self) -> Service:
-        if self.block is None:
-            return "unknown"
-        services: dict[str, Service] = {"F": "flow", "L": "level", "X": "unknown"}
-        return services.get(self.tag[:1], "other")
+        return service_of(self.tag) if self.block else "unknown"
+
+    @property
+    def noise(self) -> Noise | None:
+        """Of the loop's instrument, or else of the logged test."""
+        if self.console and self.block:
+            history = self.console.history
+            since = max(history.end_time - _NOISE_SCANS * history.scan_s, 0.0)
+            readings = history.series(f"{self.block.measurement.tag}.pv", since)[1]
+            return noise_of(self.block, self.values(), history.scan_s, readings)
+        if self.data is None:
+            return None
+        test = self.data.test
+        sigma = noise_level(test.output) * 100 / self.data.output_span
+        return Noise(sigma, float(np.median(np.diff(test.time))))
 
     @property
     def base(self) -> Loop | None:
@@ -156,10 +173,8 @@ class Bench(QObject):
         if base is None or (self._chosen is None and self.present):
             return self.present_loop
         if self._chosen is None:
-            rules = recommend(base.seen_process, self.form, Facts())
-            usable = [rule for rule in rules if rule.stable and rule.modes == "PI"]
-            usable.sort(key=lambda rule: rule.rule != "SIMC")
-            self._chosen = ((usable[0].tuning if usable else None) or base.controller.tuning, 0.0)
+            start = advise(base, self.form, Facts(self.service), self.noise).start
+            self._chosen = ((start.loop if start and start.loop else base).controller.tuning, 0.0)
         return base.retuned(*self._chosen)
 
     def take(self, data: Data) -> None:

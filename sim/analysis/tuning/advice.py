@@ -7,18 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sim.analysis.linear.frequency import is_stable, margins
+from sim.analysis.linear.frequency import margins
 from sim.analysis.linear.loop import Loop, Process, Progress
 from sim.analysis.linear.nyquist import Nyquist
 from sim.analysis.prediction.linear_steps import Upset
-from sim.analysis.tuning.equipment import Noise, cannot_run, output_swing
+from sim.analysis.tuning.equipment import Noise, cannot_run, executed_ms, output_swing, swing_percent
 from sim.analysis.tuning.modes import ModeChoice, choose_modes
 from sim.analysis.tuning.optimise import Modes, minimise_iae
 from sim.analysis.tuning.readings import half_rule_model
 from sim.analysis.tuning.rules import SIMC, SYNTHESIS, UNSTABLE, Facts, Service, recommend, simc_pace
 from sim.control.forms import Tuning, convert
 from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.quantities import format_duration
 
 Verdict = Literal["stable", "marginal", "noisy", "unstable"]
 """Marginal and noisy settings are stable on the linear model alone, and not to be trusted on a plant."""
@@ -58,12 +58,13 @@ class Setting:
         """What is wrong with the settings, in a sentence or two."""
         if self.loop and self.verdict == "unstable":
             return UNSTABLE
+        swing = f"swings the output by {swing_percent(self.swing or 0.0)}."
+        if self.verdict == "noisy":
+            return f"Too noisy to use: noise {swing}"
+        marginal = self.verdict == "marginal"
         texts = {
-            "margin": "Too little margin to trust on the plant."
-            if self.verdict == "marginal"
-            else f"Little margin: Ms is over {USUAL_MS:g}.",
-            "noise": f"Noise swings the output by {min(self.swing or 0, 100):.0f} %"
-            + (": too much to use." if (self.swing or 0) > _WILD_SWING else "."),
+            "margin": "Too little margin to trust on the plant." if marginal else "Little margin for change.",
+            "noise": f"Noise {swing}",
         }
         return " ".join(texts[caution] for caution in self.cautions)
 
@@ -97,19 +98,11 @@ def judge(rule: str, modes: str, note: str, loop: Loop, noise: Noise | None = No
     cautions: list[Caution] = ["margin"] if found.ms > USUAL_MS * 1.005 else []
     cautions += ["noise"] if (swing or 0) > _NOTED_SWING else []
     verdict: Verdict = "stable"
-    if loop.controller.period and (found.ms > MARGINAL_MS or not _bears_a_late_answer(loop)):
+    if loop.controller.period and max(found.ms, executed_ms(loop)) > MARGINAL_MS:
         verdict, cautions = "marginal", list(dict.fromkeys(("margin", *cautions)))
     elif (swing or 0) > _WILD_SWING:
         verdict = "noisy"
     return Setting(rule, modes, note, loop, "", verdict, found.ms, swing, tuple(cautions))
-
-
-def _bears_a_late_answer(loop: Loop) -> bool:
-    """The block takes its derivative from the last two executions, so it is half a period later again."""
-    controller = loop.controller
-    return not controller.tuning.rate or is_stable(
-        replace(loop, controller=replace(controller, period=2 * controller.period))
-    )
 
 
 def advise(
@@ -158,12 +151,18 @@ def optimised(
     noise: Noise | None = None,
     progress: Progress | None = None,
 ) -> Setting:
-    """The least IAE among the settings that the block can run. With a limit on Ms, noise is limited too."""
+    """The least IAE among the settings that the block can run.
+
+    A limit on Ms holds for the block's own arithmetic as well, and brings a limit on noise with it.
+    """
 
     def excess(loop: Loop) -> float:
-        if not (noise and noise.sigma and max_ms):
-            return 0.0
-        return max(0.0, math.log(output_swing(loop, noise) / _SEARCHED_SWING))
+        shares = [1.0]
+        if max_ms and loop.controller.period:
+            shares.append(min(executed_ms(loop), 100.0) / max_ms)
+        if max_ms and noise:
+            shares.append(output_swing(loop, noise) / _SEARCHED_SWING)
+        return sum(math.log(max(share, 1.0)) for share in shares)
 
     best = minimise_iae(base, modes, upset, max_ms, max_travel, progress, excess).controller
     delay = best.integral_delay
@@ -194,7 +193,7 @@ def _start(
         return start, f"{why} (Ms {start.ms:.2f}). {start.warning}".strip()
     why = f"It leaves no offset and has margin for a plant that changes (Ms {start.ms:.2f})"
     if start.swing:
-        why += f", and noise moves the output by only {format_significant(start.swing, 2)} %"
+        why += f", and noise moves the output by only {swing_percent(start.swing)}"
     why += f". {held_by}" if held_by else "."
     if facts.service == "level":
         why += " To smooth a flow instead, take an averaging level rule."

@@ -1,4 +1,4 @@
-"""What a real loop adds to its linear model: the limits of the block, and the noise of the instrument."""
+"""What a real loop adds to its linear model: a block that works in steps, and an instrument's noise."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sim.analysis.identification.data import noise_level
-from sim.analysis.linear.loop import Controller, Floats, Loop
+from sim.analysis.linear.loop import Controller, Floats, Loop, Process, seen_through
 from sim.analysis.linear.transfer import Complexes, Laplace, complex_exp, controller_paths, process_path
 from sim.control.pid import Pid
 from sim.engine.dynamics import lag_fraction
@@ -19,6 +19,10 @@ from sim.engine.quantities import format_duration, format_significant
 
 _SIGMAS = 6.0  # from peak to peak, as a trend shows it
 _MOST_FOLDS = 400
+# Bands of frequency in radians an execution, up to the highest that the block can tell apart.
+_EDGES = np.geomspace(1e-5, 1.0, 501) * math.pi
+_ANGLES = np.sqrt(_EDGES[1:] * _EDGES[:-1])
+_BACK = complex_exp(-1j * _ANGLES)  # one execution ago
 
 
 @dataclass(frozen=True)
@@ -60,34 +64,62 @@ def output_swing(loop: Loop, noise: Noise) -> float:
     if not noise.sigma:
         return 0.0
     period = max(loop.controller.period, noise.interval)
-    frequency, power = _spectrum(noise, loop.controller.filter, period)
-    controller = controller_paths(loop.controller, _Executed(frequency, period))[0]
-    process = process_path(loop.seen_process, Laplace(1j * frequency)) * math.copysign(1, loop.process.gain)
-    # The seen process has the hold's delay, so the loop is closed with the continuous controller.
-    closed = 1 + process * controller_paths(loop.controller, Laplace(1j * frequency))[0]
+    controller = _executed(loop.controller, period)
+    closed = 1 + controller * _sampled(loop.process, loop.controller.filter, period)
+    power = _spectrum(noise, loop.controller.filter, period)
     return _SIGMAS * math.sqrt(float(np.sum(power * np.abs(controller / closed) ** 2)))
 
 
-class _Executed(Laplace):
-    """A controller's terms as the block works them out, by differences from one execution to the next."""
+def swing_percent(swing: float) -> str:
+    """A swing in words. An output cannot go beyond its range."""
+    return f"{format_significant(swing, 1 if swing < 1 else 2) if swing < 100 else 100} %"
 
-    def __init__(self, frequency: Floats, period: float) -> None:
-        super().__init__((1 - complex_exp(-1j * frequency * period)) / period)
-        self._frequency = frequency
 
-    def delay(self, seconds: float) -> Complexes:
-        return complex_exp(-1j * self._frequency * seconds)
+def executed_ms(loop: Loop) -> float:
+    """Ms of a stable linear loop with the block's own arithmetic, and infinite if that makes it unstable.
+
+    Half a period of dead time describes the block well only while its times are long beside the period.
+    """
+    options, period = loop.controller, loop.controller.period
+    closed = 1 + _executed(options, period) * _sampled(loop.process, options.filter, period)
+    domain = Laplace(1j * _ANGLES / period)
+    sign = math.copysign(1, loop.process.gain)
+    smooth = 1 + sign * controller_paths(options, domain)[0] * process_path(loop.seen_process, domain)
+    # The two curves start together, and the smooth one is stable: so is this, if it makes no further turn.
+    turned = np.unwrap(np.angle(closed / smooth))[-1] + np.angle(smooth[-1])
+    return float(1 / np.abs(closed).min()) if abs(turned) < math.pi / 2 else math.inf
+
+
+def _executed(controller: Controller, period: float) -> Complexes:
+    """From PV to output, by the difference equations of `PidAlgorithm`."""
+    reset, rate = controller.standard_times
+    pi: Complexes = np.ones_like(_BACK)
+    if reset:
+        share, (whole, part) = min(period / reset, 1.0), divmod(controller.integral_delay / period, 1)
+        delay = complex_exp(-1j * _ANGLES * whole) * (1 - part + part * _BACK)
+        pi = 1 / (1 - share * delay * _BACK / (1 - (1 - share) * _BACK))
+    smoothing = controller.alpha * rate
+    slope = (1 - _BACK) / (period + smoothing * (1 - _BACK))
+    if controller.tuning.form == "series":
+        return controller.tuning.gain * pi * (1 + (rate - smoothing) * slope)
+    return controller.tuning.gain * (pi + rate * slope)
 
 
 @lru_cache(maxsize=8)
-def _spectrum(noise: Noise, filter_time: float, period: float) -> tuple[Floats, Floats]:
-    """Frequencies that an execution period can tell apart, and the filtered PV's variance round each."""
-    edges = np.geomspace(1e-5, 1.0, 401) * math.pi / period
-    frequency = np.sqrt(edges[1:] * edges[:-1])
+def _sampled(process: Process, filter_time: float, period: float) -> Complexes:
+    """From an output that is held for a period to the PV at the next executions, without the gain's sign."""
+    angles = _ANGLES + 2 * math.pi * np.arange(-8, 9)[:, None]
+    path = process_path(seen_through(process, filter_time, 0.0), Laplace(1j * angles / period))
+    return np.asarray(math.copysign(1, process.gain) * (1 - _BACK) * (path / (1j * angles)).sum(axis=0))
+
+
+@lru_cache(maxsize=8)
+def _spectrum(noise: Noise, filter_time: float, period: float) -> Floats:
+    """The filtered PV's variance in each band."""
     folds = round(period / noise.interval)
     # Sampling folds all faster noise down onto these frequencies.
     aliases = np.linspace(0, folds, min(folds, _MOST_FOLDS), endpoint=False).round()
-    cosine = np.cos((frequency + aliases[:, None] * 2 * math.pi / period) * noise.interval)
+    cosine = np.cos((_ANGLES + aliases[:, None] * 2 * math.pi) * noise.interval / period)
 
     def through(share: float) -> Floats:
         return np.asarray(share**2 / (share**2 + 2 * (1 - share) * (1 - cosine)))
@@ -99,7 +131,7 @@ def _spectrum(noise: Noise, filter_time: float, period: float) -> tuple[Floats, 
         held = noise.interval / max(noise.update_period, noise.damping)
         density = (2 * noise.band / _SIGMAS) ** 2 * through(held) * (2 - held) / held
     density = density * through(lag_fraction(noise.interval, filter_time))
-    return frequency, density.mean(axis=0) * np.diff(edges) * period / math.pi
+    return np.asarray(density.mean(axis=0) * np.diff(_EDGES) / math.pi)
 
 
 def cannot_run(controller: Controller) -> str:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, get_args
 
-from sim.analysis.linear.frequency import Ultimate, is_stable, ultimate
+from sim.analysis.linear.frequency import Ultimate, is_stable
 from sim.analysis.linear.loop import (
     Controller,
     Loop,
@@ -22,8 +22,8 @@ from sim.analysis.linear.loop import (
     require_choice,
     require_positive,
     require_time,
-    seen_through,
 )
+from sim.analysis.linear.sampling import sampled_ultimate
 from sim.analysis.tuning.readings import Ramp, half_rule_model, short_cut_ramp, two_point_model
 from sim.control.forms import Tuning, convert
 from sim.engine.errors import InputError
@@ -84,8 +84,12 @@ class Recommendation:
 
 @dataclass(frozen=True)
 class _Case:
-    process: Process
+    loop: Loop
     facts: Facts
+
+    @property
+    def process(self) -> Process:
+        return self.loop.seen_process
 
     @cached_property
     def two_point(self) -> Process:
@@ -97,7 +101,7 @@ class _Case:
 
     @cached_property
     def limit(self) -> Ultimate | None:
-        return self.facts.ultimate or ultimate(self.process)
+        return self.facts.ultimate or sampled_ultimate(self.loop)
 
 
 Settings = tuple[Tuning, str]
@@ -109,7 +113,8 @@ def recommend(process: Process, form: str | None = None, facts: Facts | None = N
     facts = facts or Facts()
     if form is not None:
         convert(Tuning(1.0), form)  # An unknown form is the caller's error, not a reason for each rule.
-    case = _Case(seen_through(process, facts.filter, facts.period), facts)
+    options = Controller(Tuning(1 / abs(process.gain)), filter=facts.filter, period=facts.period)
+    case = _Case(Loop(process, options), facts)
     rows = []
     for name, rule, controllers in _RULES:
         for modes in controllers:

@@ -1,5 +1,6 @@
 """Every setting that is shown as stable, tried on the nonlinear unit with noise on and off."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import get_args
@@ -14,6 +15,7 @@ from sim.analysis.tuning.advice import advise, optimised, service_of
 from sim.analysis.tuning.equipment import noise_of
 from sim.analysis.tuning.optimise import Modes
 from sim.analysis.tuning.rules import Facts
+from sim.control.forms import Tuning
 from sim.control.pid import Pid
 from sim.engine.errors import InputError
 from tests.rig import change, start, trace
@@ -87,6 +89,22 @@ def troubles(unit, tag, settings):
         for alone in ways
         if (found := trouble(unit, tag, each, noise, alone))
     ]
+
+
+def test_the_tightest_settings_for_a_flow_are_stable_on_the_unit():
+    tightest = optimum("fired-heater", "FIC-102", "PIDτ")
+    assert tightest.verdict == "stable"
+    assert [trouble("fired-heater", "FIC-102", tightest, noise, True) for noise in (False, True)] == ["", ""]
+
+
+def test_the_start_for_a_noisy_level_is_stable_on_the_unit():
+    assert troubles("surge-tank", "LIC-501", [advice_for("surge-tank", "LIC-501")[2].start]) == []
+
+
+def test_the_trial_does_see_a_loop_that_cycles():
+    setting = advice_for("fired-heater", "FIC-102")[2].start
+    cycling = replace(setting, loop=setting.loop.retuned(Tuning(6, 3)))
+    assert all(trouble("fired-heater", "FIC-102", cycling, noise, True) for noise in (False, True))
 
 
 @pytest.mark.sweep

@@ -190,6 +190,33 @@ def test_the_views_give_the_candidates_figures(drive, modelled):
     assert modelled.find("Checklist").rows[0][:2] == ("Is the controller's action right?", "Look")
 
 
+def test_the_start_is_marked_with_its_reason_and_one_click_takes_it(modelled):
+    modelled.turn_to("Tune")
+    (marked,) = [row for row in modelled.find("Tuning rules").rows if "Start here" in row[-1]]
+    assert marked[:2] == ["SIMC", "PI"] and f"Ms {marked[5]}" in modelled.find("Where to start").text()
+    modelled.click("Take it")
+    assert (modelled.tuning.gain, modelled.tuning.reset) == pytest.approx((22.5 / 15.1, 22.5), rel=0.003)
+    assert "Half rule: lag 22.5 s" in modelled.find("Remarks").text()
+
+
+def test_noise_and_a_reset_under_a_scan_are_warned_of(drive):
+    hands = workbench(drive, "heat-exchanger", "FIC-202")
+    hands.click(SHORT_CUT)
+    hands.turn_to("See")
+    hands.type("Rate", "3")
+    hands.type("Gain", "1.5")
+    assert "swings the output" in hands.find("Remarks").text()
+    hands.type("Reset", "0.2")
+    assert "between executions" in hands.find("Remarks").text()
+
+
+def test_a_slow_load_counts_for_less(modelled):
+    modelled.turn_to("Figures")
+    modelled.type("Load's lag", "30")
+    rows = {row[0]: row[2] for row in modelled.find("Margins, robustness and limits").rows}
+    assert rows["Load that counts"] == f"{-100 * math.expm1(-7.55 / 30):.0f} %"
+
+
 def test_the_optimiser_adds_a_row_within_its_limit(modelled):
     modelled.turn_to("Tune")
     modelled.type("Ms at most", "1.5")

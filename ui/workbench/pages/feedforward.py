@@ -126,7 +126,7 @@ class FeedforwardPage(LazyPage):
         self.table.show_rows(
             [(sentence(n), text(n, values.get(f"{tag}.{n}")), text(n, self._settings.get(n))) for n in _TERMS]
         )
-        self.notice.say(*notes)
+        self.notice.say(*notes, *dict.fromkeys((*self.bench.notes, *load.notes)))
         self.apply.setEnabled(True)
         self._draw(process, load.process, design)
 

@@ -5,57 +5,62 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from sim.analysis.linear.frequency import margins
 from sim.analysis.linear.loop import Loop, Progress
 from sim.analysis.prediction.linear_steps import predict
-from sim.analysis.tuning.optimise import Modes, Optimum, minimise_iae
-from sim.analysis.tuning.rules import Facts, recommend
-from sim.analysis.wording import NONE
+from sim.analysis.tuning.advice import USUAL_MS, Advice, Setting, advise, judge, optimised
+from sim.analysis.tuning.equipment import Noise
+from sim.analysis.tuning.optimise import Modes
+from sim.analysis.tuning.rules import Facts
+from sim.analysis.wording import NONE, ms_text, swing_text
 from sim.control.forms import FORMS
 from sim.engine.quantities import format_duration, format_significant
 from ui.look.theme import look
-from ui.widgets.controls import Choice, button, column, label, row, tip
+from ui.widgets.controls import Choice, button, column, holder, label, row, scrolled, sentence, tip
 from ui.widgets.fields import Field, FieldGrid, LazyPage, NoteLabel, side
 from ui.widgets.tables import TextTable
 from ui.workbench.bench import STEP, Bench
 from ui.workbench.views.responses import Responses
 
 _SERVICES = {"unknown": "Judge by the model", "flow": "Flow", "level": "Level", "other": "Not flow or level"}
-_HEADINGS = ("Rule", "", "Gain", "Reset", "Rate", "Ms", "Load IAE", "Overshoot", "Remarks")
+_HEADINGS = ("Rule", "", "Gain", "Reset", "Rate", "Ms", "Load IAE", "Overshoot", "Noise", "Remarks")
+_NOISE = _HEADINGS.index("Noise")
 
 
 @dataclass(frozen=True)
 class _Entry:
-    rule: str
-    modes: str
-    note: str
-    loop: Loop | None = None
-    ms: float | None = None  # None when unstable
-    iae: float | None = None  # None too when an offset remains
+    setting: Setting
+    iae: float | None = None  # None when unstable, or when an offset remains
     overshoot: float = 0.0
 
 
-def _scored(rule: str, modes: str, note: str, loop: Loop) -> _Entry:
-    prediction = predict(loop, STEP, STEP)
+def _scored(setting: Setting) -> _Entry:
+    if setting.loop is None or setting.ms is None:
+        return _Entry(setting)
+    prediction = predict(setting.loop, STEP, STEP)
     load, setpoint = prediction.load.figures, prediction.setpoint.figures
     if load is None or setpoint is None:
-        return _Entry(rule, modes, note, loop)
-    iae = None if abs(load.offset) > 1e-9 else load.iae
-    return _Entry(rule, modes, note, loop, margins(loop).ms, iae, setpoint.overshoot)
+        return _Entry(setting)
+    return _Entry(setting, None if abs(load.offset) > 1e-9 else load.iae, setpoint.overshoot)
 
 
-def _compare(base: Loop, present: Loop | None, facts: Facts, progress: Progress) -> list[_Entry]:
-    entries = [_scored("Present settings", "", "", present)] if present else []
+def _compare(
+    base: Loop, present: Loop | None, facts: Facts, noise: Noise | None, progress: Progress
+) -> tuple[Advice, list[_Entry]]:
+    """The present settings, the one to start from, the other rules, and last those that do not apply."""
+    advice = advise(base, base.controller.tuning.form, facts, noise, lambda done: progress(done / 3))
+    usable = sorted(
+        (each for each in advice.settings if each.loop), key=lambda each: each is not advice.start
+    )
+    entries = [_scored(judge("Present settings", "", "", present, noise))] if present else []
+    for done, each in enumerate(usable):
+        progress((1 + 2 * done / len(usable)) / 3)
+        entries.append(_scored(each))
     refused: dict[tuple[str, str], list[str]] = {}
-    rules = recommend(base.process, base.controller.tuning.form, facts)
-    for done, each in enumerate(rules):
-        progress(done / len(rules))
-        if each.tuning:
-            entries.append(_scored(each.rule, each.modes, each.note, base.retuned(each.tuning)))
-        else:
+    for each in advice.settings:
+        if not each.loop:
             refused.setdefault((each.rule, each.note), []).append(each.modes)
-    return entries + [
-        _Entry(rule, modes[0] if len(modes) == 1 else "", f"Does not apply. {why}")
+    return advice, entries + [
+        _Entry(Setting(rule, modes[0] if len(modes) == 1 else "", f"Does not apply. {why}"))
         for (rule, why), modes in refused.items()
     ]
 
@@ -67,10 +72,12 @@ class RulesPage(LazyPage):
         self._rules: list[_Entry] = []
         self._optima: list[_Entry] = []
         self._listed: Loop | None = None
-        self.table = TextTable("Tuning rules", _HEADINGS, range(2, 8), len(_HEADINGS) - 1)
+        self._advice: Advice | None = None
+        self.table = TextTable("Tuning rules", _HEADINGS, range(2, 9), len(_HEADINGS) - 1)
         self.table.help[5] = "Peak sensitivity: lower is safer. Most loops run at 1.4 to 2."
         self.table.help[6] = f"The area of the error after a {STEP:g} % load step: lower is tighter."
         self.table.help[7] = "After a setpoint step."
+        self.table.help[_NOISE] = "How far the PV's noise alone swings the output, from peak to peak."
         self.table.selectionModel().selectionChanged.connect(self._pick)
         self.table.activated.connect(self._go_on)
 
@@ -99,7 +106,11 @@ class RulesPage(LazyPage):
         self._modes.show_value("PI")
         self._upset = Choice({"load": "A load step", "setpoint": "A setpoint step"}, "Best for")
         self._max_ms = Field(
-            "Ms at most", 2, "Keeps a margin. Empty gives the true minimum.", low=1.01, blank="no limit"
+            "Ms at most",
+            USUAL_MS,
+            "Keeps a margin. Empty gives the true minimum.",
+            low=1.01,
+            blank="no limit",
         )
         self._max_travel = Field(
             "Travel at most", None, "Of the valve, there and back.", low=0.01, blank="no limit"
@@ -117,13 +128,21 @@ class RulesPage(LazyPage):
         onward = tip(
             button("Next: see the result", self._go_on, role="primary"), "Take the chosen row further."
         )
+        remarks = scrolled(holder(column(self.notice, None)))
         left = column(
             label("What the rules need to know", "heading"), self._facts, 8,
-            label("Search for the least IAE", "heading"), search, optimise, 4, self.notice, None, onward,
+            label("Search for the least IAE", "heading"), search, optimise, 4, remarks, onward,
         )  # fmt: skip
-        right = column(self.table, Responses(bench, brief=True), spacing=8)
-        right.setStretch(0, 3)
-        right.setStretch(1, 2)
+        left.setStretchFactor(remarks, 1)
+        self.start = label(wrap=True)
+        self.start.setAccessibleName("Where to start")
+        self._take_start = button("Take it", self._choose_start, "Make the starting settings the candidate.")
+        self._start_title = label(role="strong")
+        banner = row(column(self._start_title, self.start, spacing=2), self._take_start, spacing=12)
+        banner.setStretch(0, 1)
+        right = column(banner, self.table, Responses(bench, brief=True), spacing=8)
+        right.setStretch(1, 3)
+        right.setStretch(2, 2)
         row(side(left), right, parent=self, spacing=16, margin=(0, 10, 0, 0))
         bench.model_changed.connect(self.invalidate)
         look.changed.connect(self._show_entries)
@@ -138,7 +157,7 @@ class RulesPage(LazyPage):
         if base is None:
             return
         if base != self._listed:
-            self._optima, self._rules, self._listed = [], [], base
+            self._optima, self._rules, self._listed, self._advice = [], [], base, None
             self._show_entries()
             bench.jobs.drop("Optimising")
         service: Any = self._service.value()
@@ -149,52 +168,72 @@ class RulesPage(LazyPage):
             )
         options, swings = base.controller, (self._flow_swing.value(), self._level_swing.value())
         facts = Facts(service, options.filter, options.period, self._pace.value(), bench.ultimate, *swings)
+        noise = bench.noise
         bench.jobs.start(
             "Comparing rules",
-            lambda tick: _compare(base, present, facts, tick),
+            lambda tick: _compare(base, present, facts, noise, tick),
             self._compared,
             self.notice.say,
         )
 
-    def _compared(self, entries: list[_Entry]) -> None:
-        self._rules = entries
+    def _compared(self, found: tuple[Advice, list[_Entry]]) -> None:
+        self._advice, self._rules = found
         self._show_entries()
         candidate = self.bench.candidate
         self.table.clearSelection()
         for index, entry in enumerate(self.entries):
-            if entry.loop == candidate:
+            if entry.setting.loop == candidate:
                 self.table.selectRow(index)
                 break
+        modes = self._advice.modes
         self.notice.say(
-            "Click a rule to see what it would do. A low IAE is tight control, and an Ms under 2 is safe."
+            *self.bench.notes,
+            "Click a rule to see what it would do. A low IAE is tight control, and an Ms under 2 is safe.",
+            f"Modes, by Marlin: {modes.modes}. {modes.why}",
         )
 
     def _show_entries(self) -> None:
-        scale = self.bench.scale
+        advice, scale = self._advice, self.bench.scale
+        start = advice.start if advice else None
+        title = f"★ Start from {start.rule} ({start.modes})" if start else "No setting to start from"
+        self._start_title.setText(title if advice else "")
+        self.start.setText(advice.why if advice else "")
+        self._take_start.setVisible(start is not None)
         self.table.show_headings([*_HEADINGS[:6], f"IAE, {scale.unit}·s", *_HEADINGS[7:]])
         rows = []
         for entry in self.entries:
-            cells = [""] * 6
-            if entry.loop:
-                tuning = entry.loop.controller.tuning
+            setting, cells = entry.setting, [""] * 7
+            if setting.loop:
+                tuning = setting.loop.controller.tuning
                 cells[0] = format_significant(tuning.gain)
                 cells[1:3] = [format_duration(time) if time else NONE for time in (tuning.reset, tuning.rate)]
-                cells[3] = "unstable" if entry.ms is None else f"{entry.ms:.2f}"
-            if entry.ms is not None:
+                cells[3] = ms_text(setting.ms)
+            if setting.ms is not None:
                 cells[4] = (
                     "offset" if entry.iae is None else format_significant(entry.iae * scale.per_percent)
                 )
-                cells[5] = f"{100 * entry.overshoot:.0f} %"
-            rows.append([entry.rule, entry.modes, *cells, entry.note])
+                cells[5:7] = f"{100 * entry.overshoot:.0f} %", swing_text(setting.swing)
+            remarks = f"★ Start here. {setting.remarks}" if setting is start else setting.remarks
+            rows.append([setting.rule, setting.modes, *cells, remarks])
         self.table.show_rows(rows)
+        self.table.setColumnHidden(_NOISE, not any(entry.setting.swing for entry in self.entries))
+
+    def _choose_start(self) -> None:
+        assert self._advice
+        self.table.clearSelection()
+        self.table.selectRow([entry.setting for entry in self.entries].index(self._advice.start))
 
     def _pick(self) -> None:
         if (index := self.table.selected()) is None:
             return
-        entry = self.entries[index]
-        self.notice.say(f"{entry.rule} {entry.modes}".strip() + (f": {entry.note}" if entry.note else ""))
-        if entry.loop:
-            self.bench.choose(entry.loop.controller.tuning, entry.loop.controller.integral_delay)
+        setting = self.entries[index].setting
+        self.notice.say(
+            f"{setting.rule} {setting.modes}".strip() + (f": {setting.remarks}" if setting.remarks else ""),
+            sentence(f"{setting.model}.") if setting.model else "",
+            *self.bench.notes,
+        )
+        if setting.loop:
+            self.bench.choose(setting.loop.controller.tuning, setting.loop.controller.integral_delay)
 
     def _go_on(self) -> None:
         self.bench.page_wanted.emit(3)
@@ -205,18 +244,10 @@ class RulesPage(LazyPage):
             return
         modes: Any = self._modes.value()
         upset: Any = self._upset.value()
-        ms, travel = self._max_ms.value(), self._max_travel.value()
-        limits = [f"Ms at most {ms:g}."] if ms else []
-        limits += [f"Travel at most {travel:g} times the step."] if travel else []
+        ms, travel, noise = self._max_ms.value(), self._max_travel.value(), self.bench.noise
 
         def work(progress: Progress) -> _Entry:
-            best: Optimum = minimise_iae(base, modes, upset, ms, travel, progress)
-            delay = best.controller.integral_delay
-            note = [f"Series form, integral delay {format_duration(delay)}."] if delay else []
-            note += limits or ["No limit: the true minimum."]
-            return _scored(
-                f"Minimum IAE, {upset}", modes, " ".join(note), Loop(base.process, best.controller)
-            )
+            return _scored(optimised(base, modes, upset, ms, travel, noise, progress))
 
         self.bench.jobs.start("Optimising", work, self._found, self.notice.say)
 

@@ -14,6 +14,9 @@ from PySide6.QtWidgets import QSlider, QTabWidget, QWidget
 from sim.analysis.linear.frequency import margins
 from sim.analysis.linear.linearise import beyond_the_model
 from sim.analysis.linear.loop import Loop
+from sim.analysis.linear.sampling import sampling_notes
+from sim.analysis.tuning.advice import judge
+from sim.analysis.tuning.equipment import cannot_run
 from sim.analysis.wording import NONE, margin_text
 from sim.engine.commands import Command
 from sim.engine.quantities import format_duration, format_significant
@@ -30,6 +33,7 @@ from ui.workbench.views.nonlinear_copy import CopyView
 from ui.workbench.views.responses import Responses, predicted
 
 _margins = lru_cache(maxsize=4)(margins)
+_sampling_notes = lru_cache(maxsize=2)(sampling_notes)
 
 _NOTCHES = 300
 _DECADES = 2.5
@@ -171,17 +175,17 @@ class SeePage(LazyPage):
         self.summary.setColumnHidden(1, present is None)
         self.revert.setEnabled(present is not None and loop != present)
         self.apply.setEnabled(loop != present)
-        ms = _margins(loop).ms if predicted(loop).stable else None
+        judged = judge("", "", "", loop, bench.noise)
         verdict = (
             "Unstable: these settings would make the loop swing ever wider."
-            if ms is None
-            else "Ms is over 2: a small change in the process could make this loop cycle."
-            if ms > 2.005
-            else ""
+            if judged.verdict == "unstable"
+            else judged.warning
         )
         action = f"The controller needs {'reverse' if loop.process.gain > 0 else 'direct'} action."
         caveats = beyond_the_model(bench.values(), bench.tag, loop.process) if bench.console else [action]
-        self.notice.say(verdict, *caveats, *bench.notes)
+        self.notice.say(
+            cannot_run(loop.controller), verdict, *caveats, *_sampling_notes(bench.base), *bench.notes
+        )
 
     def _figures(self, loop: Loop | None) -> list[str]:
         load, setpoint = (

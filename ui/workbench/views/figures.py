@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from sim.analysis.linear.loop import Loop, Progress
 from sim.analysis.tuning.checklist import checklist
 from sim.analysis.tuning.economics import (
@@ -57,6 +59,7 @@ class FiguresView(CandidateView):
                 "Margins",
                 "Stable while the process keeps",
                 "Limits for the load step",
+                "McMillan's estimates",
             ),
             f"After a {STEP:g} % step": ("Load step", "Setpoint step"),
         }
@@ -65,20 +68,32 @@ class FiguresView(CandidateView):
         }
         self._key = label(_LIMITS, "muted", True)
         tables = row(*self.tables, spacing=8)
-        tables.setStretch(0, 5)
-        tables.setStretch(1, 4)
-        column(tables, self._key, parent=self, margin=(0, 8, 0, 0))
+        tables.setStretch(0, 3)
+        tables.setStretch(1, 2)
+        self._load_lag = Field(
+            "Load's lag", None, "How slowly a load comes on, for McMillan's share of it that counts.",
+            self.invalidate, "time", blank="a step",
+        )  # fmt: skip
+        form = FieldGrid()
+        form.add(self._load_lag)
+        foot = row(self._key, form, spacing=16)
+        foot.setStretch(0, 1)
+        column(tables, foot, parent=self, margin=(0, 8, 0, 0))
 
     def redraw(self) -> None:
         loop, present, scale = self.bench.candidate, self.bench.present_loop, self.bench.scale
         if loop is None:
             return
 
+        lag, out = self._load_lag.value() or 0.0, self.bench.values().get(f"{self.bench.tag}.out")
+        # The setpoint steps up, so the output goes the way of the process gain.
+        room = math.inf if out is None else 100 - out if loop.process.gain > 0 else out
+
         def work(progress: Progress) -> list[dict[str, Rows]]:
             found: list[dict[str, Rows]] = []
             for each in (present or loop, loop):
                 progress(len(found) / 2)
-                found.append(loop_figures(each, STEP, scale))
+                found.append(loop_figures(each, STEP, scale, lag, room))
             return found
 
         self.bench.jobs.start("Working out the figures", work, self._show, self._key.setText)
