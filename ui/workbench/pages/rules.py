@@ -219,7 +219,7 @@ class RulesPage(LazyPage):
         self.table.setColumnHidden(_NOISE, not any(entry.setting.swing for entry in self.entries))
 
     def _choose_start(self) -> None:
-        assert self._advice
+        assert self._advice and self._advice.start
         self.table.clearSelection()
         self.table.selectRow([entry.setting for entry in self.entries].index(self._advice.start))
 
