@@ -18,7 +18,6 @@ UNITS = [
     entry.name
     for entry in built_in()
     if entry.kind == "unit"
-    and entry.name not in ("fired-heater", "drum-level")
     and any("cost" in file.raw.get("view", {}) for file in load_scenario(entry.name).files)
 ]
 pytestmark = pytest.mark.parametrize("unit", UNITS)

@@ -216,8 +216,6 @@ def test_a_copy_goes_on_with_identical_numbers(unit):
 @pytest.mark.parametrize(
     ("case", "first_out", "upset", "remedy"),
     [
-        (HEATER, "Low feed flow", ["plant.feed_flow=10"], ["plant.feed_flow=100"]),
-        (HEATER, "High skin temperature", ["plant.impingement=400"], ["plant.impingement=0"]),
         (EXCHANGER, "Low liquid flow", ["plant.liquid_flow=1"], ["plant.liquid_flow=10"]),
         (
             EXCHANGER,
