@@ -20,8 +20,9 @@ from sim.engine.quantities import format_duration, format_significant
 _SIGMAS = 6.0  # from peak to peak, as a trend shows it
 _MOST_FOLDS = 400
 # Bands of frequency in radians an execution, up to the highest that the block can tell apart.
-_EDGES = np.geomspace(1e-5, 1.0, 501) * math.pi
-_ANGLES = np.sqrt(_EDGES[1:] * _EDGES[:-1])
+# That highest is itself among them: a PIDτ with a short reset has a sharp peak there.
+_EDGES = np.append(np.geomspace(1e-5, 0.15, 300, endpoint=False), np.linspace(0.15, 1.0, 200)) * math.pi
+_ANGLES = np.append(np.sqrt(_EDGES[1:-1] * _EDGES[:-2]), math.pi * (1 - 1e-9))
 _BACK = complex_exp(-1j * _ANGLES)  # one execution ago
 
 

@@ -186,6 +186,9 @@ class _Search:
         settings[:count] = np.exp(np.clip(point, _LOWEST[:count], _HIGHEST[:count])) * self.scale[:count]
         # No time is tried that is shorter than an execution, with a little over for rounding.
         settings[1:count] = np.maximum(settings[1:count], 1.001 * self.loop.controller.period)
+        if self.modes == "PIDτ":
+            # With a reset of one execution, the delayed feedback would ring for ever.
+            settings[1] = max(settings[1], 2 * self.loop.controller.period)
         gain, reset, rate, delay = settings.tolist()
         if self.form == "series":
             return self.loop.retuned(Tuning(gain, reset, rate, "series"), delay)

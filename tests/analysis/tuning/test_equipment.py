@@ -50,3 +50,9 @@ def test_a_sampled_lag_cycles_at_the_gain_that_its_difference_equation_gives(sha
     kept = math.exp(-1 / 5)
     loop = Loop(Process(1, (5,)), Controller(Tuning(share * (1 + kept) / (1 - kept)), period=1))
     assert executed_ms(loop) == pytest.approx(expected, rel=0.1)
+
+
+def test_a_delayed_reset_that_rings_at_every_other_execution_is_seen():
+    # With reset and delay both one period, the controller has a pole at z = −1, which feedback pushes out.
+    ringing = Controller(Tuning(3.9, 0.5005, 0.61, "series"), integral_delay=0.5005, period=0.5)
+    assert executed_ms(Loop(Process(1, (1.2, 0.5)), ringing)) == math.inf
