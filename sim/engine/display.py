@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sim.engine.parameters import Parameter
@@ -45,11 +46,36 @@ _US: dict[str, tuple[str, float, float]] = {
     "kW/K": ("kBtu/(h·°F)", 2 / _BTU_KJ, 0.0),
     "kJ/K": ("Btu/°F", 1 / _BTU_KJ / 1.8, 0.0),
     "kJ/(kg·K)": ("Btu/(lb·°F)", _POUND_KG / _BTU_KJ / 1.8, 0.0),
+    "MJ/h": ("kBtu/h", 1 / _BTU_KJ, 0.0),
 }
+_JOINS = re.compile(r"( per |/|·)")
+_A_UNIT = "|".join(map(re.escape, sorted(_US, key=len, reverse=True)))
+_A_PART = rf"(?:{_A_UNIT}|%|s|min|h)(?!\w)"
+_A_NUMBER = r"[-−]?\d{1,3}(?:,\d{3})+(?:\.\d+)?|[-−]?\d+(?:\.\d+)?"
 _QUANTITY = re.compile(
-    r"(?<![\w.,/-])([-−]?\d{1,3}(?:,\d{3})+|[-−]?\d+(?:\.\d+)?)\s"
-    rf"((?:{'|'.join(map(re.escape, sorted(_US, key=len, reverse=True)))})(?:·s)?)(?![\w/·³²-])"
+    rf"(?<![\w.,/-])({_A_NUMBER})\s((?:{_A_UNIT}|%(?= per |/))(?:(?: per |/|·){_A_PART})*)(?![\w/·³²-])"
 )
+# {320 °C}, {1.7 K per %}, {200 to 320 °C}, or a unit alone: {in kg/h}
+MARKED = re.compile(rf"\{{(?:({_A_NUMBER})(?: to ({_A_NUMBER}))?|in) ([^\s{{}}\d][^{{}}\n]{{0,30}})\}}")
+_MARKED_OR_NOT = re.compile(rf"({MARKED.pattern})|{_QUANTITY.pattern}")
+
+
+@lru_cache(maxsize=256)
+def _us_entry(unit: str) -> tuple[str, float, float]:
+    """Within a compound unit, such as K per % or °C/min, a temperature is a difference."""
+    if unit in _US:
+        return _US[unit]
+    parts = re.split(r"( per |·)", unit)
+    if len(parts) == 1:
+        parts = _JOINS.split(unit)
+        if len(parts) == 1:
+            return unit, 1.0, 0.0
+    label, factor = "", 1.0
+    for join, part in zip(["", *parts[1::2]], parts[::2], strict=True):
+        part_label, part_factor, _ = _us_entry("K" if part == "°C" else part)
+        label += join + part_label
+        factor *= part_factor if join in ("", "·") else 1 / part_factor
+    return label, factor, 0.0
 
 
 @dataclass(frozen=True)
@@ -57,11 +83,7 @@ class Units:
     us_customary: bool = False
 
     def _entry(self, unit: str) -> tuple[str, float, float]:
-        base = unit.removesuffix("·s")  # an integrated error
-        if not self.us_customary or base not in _US:
-            return unit, 1.0, 0.0
-        label, factor, offset = _US[base]
-        return label + unit[len(base) :], factor, offset
+        return _us_entry(unit) if self.us_customary else (unit, 1.0, 0.0)
 
     def label(self, unit: str) -> str:
         return self._entry(unit)[0]
@@ -101,23 +123,30 @@ class Units:
 
     def restated(self, text: str) -> str:
         """Text that the program wrote, with each of its quantities in these units."""
-        return _QUANTITY.sub(self._converted, text) if self.us_customary else text
+        return _MARKED_OR_NOT.sub(lambda found: self._worded(found, beside=False), text)
 
     def glossed(self, text: str) -> str:
-        """Text that a person wrote, with each quantity in these units beside it: "200 to 320 °C" stays true."""
-        return (
-            _QUANTITY.sub(lambda found: f"{found[0]} [{self._converted(found)}]", text)
-            if self.us_customary
-            else text
-        )
+        """Text that a person wrote. A quantity in braces is put in these units; any other gets them beside it."""
+        return _MARKED_OR_NOT.sub(lambda found: self._worded(found, beside=True), text)
 
-    def _converted(self, found: re.Match[str]) -> str:
-        value = float(found[1].replace(",", "").replace("−", "-"))
-        shown = self.shown(value, found[2])
-        figures = len(found[1].replace(".", "").lstrip("-−0"))
+    def _worded(self, found: re.Match[str], beside: bool) -> str:
+        marked, first, last, marked_unit, number, unit = found.groups()
+        if marked:
+            numbers = " to ".join(self._number(each, marked_unit) for each in (first, last) if each)
+            return f"{numbers or 'in'} {self.label(marked_unit)}"
+        if self.label(unit) == unit:
+            return found[0]
+        converted = f"{self._number(number, unit)} {self.label(unit)}"
+        return f"{found[0]} [{converted}]" if beside else converted
+
+    def _number(self, written: str, unit: str) -> str:
+        if self.label(unit) == unit:
+            return written
+        shown = self.shown(float(written.replace(",", "").replace("−", "-")), unit)
+        figures = len(written.replace(".", "").lstrip("-−0"))
         # A reading such as 3.94 K has no fourth figure to give. A round number is exact, and 85.4 °C needs one.
-        rounded = "." in found[1] and figures == 3 and abs(shown) < 100
-        return f"{format_significant(shown, 3 if rounded else 4)} {self.label(found[2])}"
+        rounded = "." in written and figures == 3 and abs(shown) < 100
+        return format_significant(shown, 3 if rounded else 4)
 
 
 SI = Units()

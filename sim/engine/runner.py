@@ -68,6 +68,7 @@ class Runner:
         self.end_scan = end_scan
         self.supervisors: list[Supervisor] = []  # change this list through `call` once the thread runs
         self.on_error: Callable[[Exception], None] = lambda error: None  # called on the simulation thread
+        self.interrupt: Callable[[], bool] | None = None  # asked after each scan: true ends the slice there
         self._clock = clock
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -149,10 +150,14 @@ class Runner:
 
         self.call(work)
 
-    def backtrack(self, scan: int) -> None:
+    def backtrack(self, scan: int, then: Callable[[Simulation], object] | None = None) -> None:
+        """Go back and pause. `then` is done before any supervisor or frame sees the run."""
+
         def work(simulation: Simulation) -> None:
             self._branch += 1
             simulation.backtrack(scan)
+            if then is not None:
+                then(simulation)
             self._set_pace(False, self._speed)
 
         self.call(work)
@@ -179,6 +184,11 @@ class Runner:
                 self._work.put(lambda: None)  # wakes the thread
 
     # For the simulation thread
+
+    @property
+    def pace(self) -> tuple[bool, float]:
+        """Whether it has been told to run, and how fast. A frame may be older than this."""
+        return self._running, self._speed
 
     def pump(self) -> float | None:
         """Do one slice of the scans that are due. Returns how long to wait, or None when not running."""
@@ -232,7 +242,13 @@ class Runner:
             if limit is not None and limit > simulation.scan:
                 scans = min(scans, limit - simulation.scan)
         try:
-            simulation.advance(scans)
+            if self.interrupt is None:
+                simulation.advance(scans)
+            else:
+                for _ in range(scans):
+                    simulation.advance()
+                    if self.interrupt():
+                        break
         except ModelError:
             self._running = False
         except Exception as error:  # such as a listener's

@@ -68,6 +68,6 @@ class Transport(QWidget):
         words = [_STATES.get(frame.state, "")]
         if console.running and 0 < frame.speed_reached < 0.85 * frame.speed:
             words = [f"Reaching {format_significant(frame.speed_reached, 2)}×"]
-        elif console.session.end_scan is not None and can_go:
+        elif console.session.timed and console.session.end_scan is not None and can_go:
             words = [f"of {format_clock(console.session.end_scan * console.history.scan_s)}", *words]
         self.status.setText(" · ".join(filter(None, words)))

@@ -84,9 +84,15 @@ class Expression(Stateful):
         self._scope, self._context, self._truthful = scope, scope.context, truthful
         self._tokens = _tokens(text)[::-1]
         self._depth = 0
+        self._paths: set[str] = set()
         self.memory: list[
             float | None
         ] = []  # where each change is counted from, and since when each hold has held
+
+    @property
+    def paths(self) -> frozenset[str]:
+        """All that it reads. A mark is read by its count, and an error by the true value."""
+        return frozenset(self._paths)
 
     def restart(self) -> None:
         self.memory = [None] * len(self.memory)
@@ -146,6 +152,7 @@ class Expression(Stateful):
         block, name = self._context.locate(token)
         if self._truthful:
             block, name = true_source(block, name)
+        self._paths.add(f"{block.tag}.{name}")
         return Value(token, partial(getattr, block, name), block.parameters[name])
 
     def _number(self) -> Callable[[], float]:
@@ -166,16 +173,21 @@ class Expression(Stateful):
         if name in ("error", "deviation"):
             loop = controller(self._context, subject)
             if name == "deviation" and not self._truthful:  # the trainee can move both PV and SP
+                self._paths.add(f"{loop.tag}.pv")
                 return Value(name, lambda: loop.pv - loop.sp, _NUMBER)
-            true = partial(getattr, *true_source(loop, "pv"))
+            block, attribute = true_source(loop, "pv")
+            self._paths.add(f"{block.tag}.{attribute}")
+            true = partial(getattr, block, attribute)
             target = partial(getattr, self._context.block(target_tag(subject)), "sp")
             return Value(name, lambda: true() - target(), _NUMBER)
         if name in ("done", "count"):
             mark = self._scope.mark(subject)
+            self._paths.add(f"{mark.tag}.count")
             if name == "done":
                 return Value(name, lambda: mark.count > 0, _FLAG)
             return Value(name, lambda: mark.count, _NUMBER)
         objective = self._scope.objective(subject)
+        self._paths.add(f"{objective.tag}.count")
         if name == "met":
             return Value(name, lambda: objective.met, _FLAG)
         return Value(name, lambda: objective.value if objective.count else float("nan"), _NUMBER)
@@ -202,11 +214,20 @@ class Figure(Expression):
 class Condition(Expression):
     def __init__(self, text: str, scope: Scope, truthful: bool = False) -> None:
         super().__init__(text, scope, truthful)
+        self._holds: dict[Test, tuple[int, float]] = {}  # each ``for``, with its slot and its time
         self._test = self._either()
         self._finish()
 
     def holds(self) -> bool:
         return self._test()
+
+    @property
+    def holding(self) -> tuple[int, int] | None:
+        """If all of it must hold for a time, and has begun to: the scans at which that began and will end."""
+        slot, seconds = self._holds.get(self._test, (-1, 0.0))
+        if slot < 0 or (since := self.memory[slot]) is None:
+            return None
+        return int(since), int(since) + round(seconds / self._context.scan_s)
 
     def _either(self) -> Test:
         return self._joined("or", any, partial(self._joined, "and", all, self._held))
@@ -236,6 +257,7 @@ class Condition(Expression):
                 since = self.memory[slot] = context.scan
             return (context.scan - since + 1e-6) * context.scan_s >= seconds
 
+        self._holds[held] = slot, seconds
         return held
 
     def _single(self) -> Test:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, StrictBool, StrictInt
@@ -77,6 +78,15 @@ def _name(value: str) -> str:
     return value
 
 
+def _speed(value: object) -> str | float:
+    if isinstance(value, str) and value.lower() == "max":
+        return "max"
+    with suppress(InputError):
+        if 0.01 <= (speed := parse_number(value)) <= 10_000:
+            return speed
+    raise ValueError('a speed is a number from 0.01 to 10,000, or "max".')
+
+
 def _listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -85,6 +95,7 @@ Time = Annotated[float, BeforeValidator(_time)]
 Quantity = Annotated[float, PlainValidator(_amount)]  # a number, with or without its unit
 NameOrTime = Annotated[str | float, BeforeValidator(lambda v: v if _is_name(v) else _time(v))]
 PathOrNumber = Annotated[str | float, PlainValidator(lambda v: v if _is_name(v) else _amount(v))]
+Speed = Annotated[str | float, BeforeValidator(_speed)]
 Name = Annotated[str, AfterValidator(_name)]
 Line = Annotated[str, Field(max_length=500)]
 Page = Annotated[str, Field(max_length=LONGEST_PAGE)]
@@ -168,6 +179,14 @@ class StepTable(Asking):
     point: Line = _help("", "The path or tag of the control to use, or the name of a tool.")
     button: Line = _help("", "The label of a button that the trainee must press to go on.")
     pause: StrictBool | None = _help(None, "Pause the run while this step is up.")
+    speed: Speed | None = _help(None, "The run takes this speed as the step comes up: a number, or max.")
+    max_speed: Speed | None = _help(None, "The trainee may go no faster at this step: a number, or max.")
+    premise: Line = _help("", "A condition that must hold while the step is up, or its words are untrue.")
+    otherwise: Line = _help("", "The sentence that the trainee reads when the premise does not hold.")
+    back_to: Name = _help("", "The step to go back to, when things go wrong at this one.")
+    waiting: Line = _help("", "What the step waits for, in words that follow “Waiting for”.")
+    patience: Time | None = _help(None, "After waiting so long, the step offers the way back.")
+    expects_trip: StrictBool | None = _help(None, "Whether a trip at this step is part of the lesson.")
 
 
 class ObjectiveTable(TomlTable):
@@ -253,6 +272,8 @@ class Document(Part):
     duration: Time = 1800.0
     seed: Annotated[StrictInt, Field(ge=0, le=LARGEST_SEED)] = 0
     speed: Annotated[float, Field(ge=0.01, le=10_000)] = 1.0
+    max_speed: Speed | None = _help(None, "The fastest that the trainee may go, where no step says.")
+    expects_trip: StrictBool | None = _help(None, "Whether a trip is part of the lesson, where no step says.")
     briefing: Page = ""
     pass_mark: Percent = 70.0
     hint_cost: Percent = 0.0

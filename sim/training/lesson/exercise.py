@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sim.control.presets import flatten
 from sim.engine.assembly import BlockSpec, blaming
 from sim.engine.commands import Command, Event, Shape
+from sim.engine.errors import shown, suggestion
 from sim.training.files.bundle import Bundle
 from sim.training.files.conditions import target_tag
 from sim.training.files.schema import ActionTable, Asking, Changing, Document, EventTable, Part, StepTable
@@ -43,6 +45,10 @@ def commands_of(placed: Placed[Any], bundle: Bundle) -> Iterator[Command]:
             yield from (Command(path, shape="stop", origin=placed.origin(key)) for path in table.stop)
 
 
+def speed_of(written: str | float) -> float:
+    return math.inf if isinstance(written, str) else written
+
+
 def button_label(step: StepTable) -> str:
     """A step that waits for nothing else waits for the trainee."""
     return step.button or ("" if step.waits or step.asks else "Go on")
@@ -55,7 +61,13 @@ class Exercise:
         self, documents: Sequence[Placed[Document]], parts: Sequence[Placed[Part]], bundle: Bundle
     ) -> None:
         self.bundle = bundle
-        start = next((item for item in reversed(documents) if "start" in item.raw), documents[-1])
+
+        def stating(key: str) -> Placed[Document]:
+            return next((item for item in reversed(documents) if key in item.raw), documents[-1])
+
+        start = stating("start")
+        self.max_speed = stating("max_speed").table.max_speed
+        self.expects_trip = stating("expects_trip").table.expects_trip
         self.begin_s = start.table.start.time
         self.lead_in = start.each(start.table.start.event, "start", "event")
         self._names: set[str] = set()
@@ -74,7 +86,9 @@ class Exercise:
                 self.mistakes.setdefault(name, []).extend(part.each(actions, "mistake", name))
         self.scored = bool(self.steps or self.questions or self.objectives)
         self.waiting = {name: placed for name, placed in self.events.items() if not _by_clock(placed.table)}
+        self.open_ended = bool(self.steps) and documents[-1].table.format >= 2
         self._check()
+        self._check_steps()
 
     def _named(self, key: str, parts: Sequence[Placed[Any]]) -> dict[str, Placed[Any]]:
         named: dict[str, Placed[Any]] = {}
@@ -100,6 +114,18 @@ class Exercise:
                 )
             if count > MOST_WAITING_EVENTS:
                 raise placed.refusal(f"{MOST_WAITING_EVENTS} events at most may have a name or a condition.")
+
+    def _check_steps(self) -> None:
+        names = list(self.steps)
+        for index, placed in enumerate(self.steps.values()):
+            table, so_far = placed.table, names[: index + 1]
+            if table.back_to and table.back_to not in so_far:
+                cause = f"{shown(table.back_to)} is not this step or an earlier one."
+                raise placed.refusal(cause + suggestion(table.back_to, so_far), "back_to")
+            if table.speed and table.max_speed and speed_of(table.speed) > speed_of(table.max_speed):
+                raise placed.refusal("speed is above max_speed.", "speed")
+            if table.patience == 0:
+                raise placed.refusal("patience must be above 0.", "patience")
 
     @property
     def has_judges(self) -> bool:
@@ -159,6 +185,7 @@ class Exercise:
                 begin_s=self.begin_s,
                 duration_s=duration_s if self.scored else None,
                 hint_count=len(self.hints),
+                open_ended=self.open_ended,
             ),
         ]
 

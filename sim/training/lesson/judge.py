@@ -59,16 +59,37 @@ class Lesson(Judge):
     begin_s: ClassVar[float]
     duration_s: ClassVar[float | None]  # None when nothing is scored, and so nothing ends
     hint_count: ClassVar[int]
+    open_ended: ClassVar[bool] = False  # a person who needs more time is given it
 
+    press = button("Take as much time again as the duration.", group="Lesson")
     hint = button("Ask for the next hint.", group="Lesson")
     hints = counter("How many of the general hints have been given.")
     ended = flag("The exercise is over, and its score stands.")
     ended_at = signal("s", "When it ended.", 0, recorded=False)
     incident = text("", "What befell the plant, if that is what ended it.", Access.NOBODY, group=READING)
 
+    def __init__(self, tag: str, context: Context) -> None:
+        super().__init__(tag, context)
+        self.extensions = 0
+        self.steps_come = 0
+        self._news = 0
+
     @property
     def begin_scan(self) -> int:
         return round(self.begin_s / self.context.scan_s)
+
+    @property
+    def end_scan(self) -> int | None:
+        """When the time runs out, as things stand."""
+        return self._end_scan
+
+    @property
+    def news(self) -> int:
+        """It changes whenever the exercise moves on, so that a watcher need not look at every block."""
+        return self._news
+
+    def note_news(self) -> None:
+        self._news += 1
 
     def scans(self, seconds: float) -> int:
         return round(seconds / self.context.scan_s)
@@ -88,14 +109,19 @@ class Lesson(Judge):
         raise InputError(f"there is no {' or '.join(kinds)} called {shown(name)}.{suggestion(name, names)}")
 
     def prepare(self) -> None:
-        self._end_scan = None if self.duration_s is None else self.begin_scan + self.scans(self.duration_s)
+        allowed = None if self.duration_s is None else self.scans(self.duration_s) * (1 + self.extensions)
+        self._end_scan = None if allowed is None else self.begin_scan + allowed
 
     def check(self, name: str, value: Any) -> None:
         if name == "hint" and (self.ended or self.hints >= self.hint_count):
             raise InputError("there are no more hints.")
+        if name == "press" and (self.ended or not self.open_ended):
+            raise InputError("this exercise has a fixed time.")
 
     def changed(self, name: str, old: Any) -> None:
         self.hints += name == "hint"
+        self.extensions += name == "press"
+        self.prepare()
 
     def step(self) -> None:
         if self._end_scan is None or self.ended:
@@ -110,6 +136,7 @@ class Lesson(Judge):
                     block.conclude()
             self.ended, self.ended_at = True, self.context.time
             self.incident = self.context.incident
+            self.note_news()
 
 
 class Mark(Generic[M], Judge):
@@ -140,6 +167,7 @@ class Mark(Generic[M], Judge):
     def tick(self) -> None:
         self.count += 1
         self.done_scan, self.done_at = self.context.scan, self.context.time
+        self._lesson.note_news()
 
 
 class Trigger(Stateful):
@@ -162,6 +190,23 @@ class Trigger(Stateful):
     def next_scan(self) -> int:
         """The scan that it is known to be waiting for, which may be past."""
         return max(self.due_scan, self._first_scan)
+
+    @property
+    def first_scan(self) -> int:
+        return self._first_scan
+
+    @property
+    def delay_scans(self) -> int:
+        return self._delay
+
+    @property
+    def after(self) -> Mark[Any] | None:
+        return self._mark
+
+    @property
+    def awaited(self) -> Mark[Any] | None:
+        """The mark that it waits for, until that is done."""
+        return self._mark if self._mark is not None and self._mark.count <= self.seen else None
 
     def is_due(self) -> bool:
         scan = self._context.scan

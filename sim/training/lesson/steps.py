@@ -11,7 +11,7 @@ from sim.engine.commands import Event
 from sim.engine.errors import InputError
 from sim.engine.parameters import Access, button, flag, number, signal
 from sim.engine.quantities import parse_number
-from sim.training.files.conditions import Figure
+from sim.training.files.conditions import Condition, Figure
 from sim.training.files.schema import Asking, EventTable, StepTable
 from sim.training.lesson.judge import Mark, Trigger, counter
 
@@ -35,7 +35,7 @@ class Happening(Mark[EventTable]):
             self._until = self._lesson.mark(self._table.until) if self._table.until else None
 
     @property
-    def _is_over(self) -> bool:
+    def is_over(self) -> bool:
         return bool(
             (self.count and not self._table.repeat) or (self._until is not None and self._until.count)
         )
@@ -49,12 +49,12 @@ class Happening(Mark[EventTable]):
 
     def _is_due(self) -> bool:
         rested = self.context.scan >= self.rests_until
-        return not self._is_over and self.live and rested and self.trigger.is_due()
+        return not self.is_over and self.live and rested and self.trigger.is_due()
 
     def review(self) -> None:
         if self._table.button:
             self.ready = self._is_due() and not self.pressed
-            self.offered = (self.offered or self.ready) and not self._is_over
+            self.offered = (self.offered or self.ready) and not self.is_over
 
     def step(self) -> None:
         if self._table.button:
@@ -158,13 +158,35 @@ class Step(Mark[StepTable]):
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
         self.pressed = False
+        self.astray = False  # its premise does not hold
+        self.probed = 0  # how many steps had come up when the premise was last tried ahead of time
+        self.sound_at = -1  # the index of the last step that came up with this one's premise holding
 
     def connect(self) -> None:
         super().connect()
-        blocks = self.context.blocks
+        blocks, table, placed = self.context.blocks, self._table, self.placed
+        with blaming(placed.origin("premise"), ""):
+            self.premise = Condition(table.premise, self._lesson) if table.premise else None
+        if bool(table.premise) != bool(table.otherwise):
+            cause = "premise and otherwise go together: the condition, and what to say when it does not hold."
+            raise placed.refusal(cause, "premise" if table.premise else "otherwise")
         self.trigger = Trigger(self.placed, self._lesson)
         self._previous: Any = blocks.get(self.previous)
         self._question: Any = blocks.get(self.tag.replace("step:", "question:"))
+
+    @property
+    def question(self) -> PosedQuestion | None:
+        return self._question
+
+    @property
+    def came_up_scan(self) -> int:
+        """Once it has."""
+        return self._begin_scan if self._previous is None else self._previous.done_scan
+
+    @property
+    def waits_for_reply(self) -> bool:
+        """Its button or its question is all that is left."""
+        return self.ready or (self._question is not None and self._question.open)
 
     def check(self, name: str, value: Any) -> None:
         if not (self.active and self.live):
@@ -179,11 +201,31 @@ class Step(Mark[StepTable]):
         self.pressed = self.pressed or name == "press"
 
     def step(self) -> None:
-        if self.count or (self._previous is not None and not self._previous.count) or not self.live:
+        if self.count or not self.live:
             return
-        self.active = True
-        if not self.trigger.is_due():
+        if self._previous is not None and not self._previous.count:
+            self._probe()
             return
+        before = self.active, self.astray, self.waits_for_reply
+        if not self.active:
+            self.active = True
+            self._lesson.steps_come += 1
+            self._probe()
+        self.astray = self.premise is not None and not self.premise.holds()
+        if self.trigger.is_due():
+            self._go_on()
+        if before != (self.active, self.astray, self.waits_for_reply):
+            self._lesson.note_news()
+
+    def _probe(self) -> None:
+        """Try the premise as each step comes up, to know how far back it last held."""
+        if self.premise is not None and self.probed != self._lesson.steps_come:
+            self.probed = self._lesson.steps_come
+            self.premise.restart()
+            if self.premise.holds():
+                self.sound_at = self.probed - 1
+
+    def _go_on(self) -> None:
         if self._question is not None and not self._question.count:
             self._question.open = True
             return

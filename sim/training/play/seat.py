@@ -14,6 +14,7 @@ from sim.engine.parameters import Access
 from sim.engine.runner import Frame
 from sim.engine.simulation import Simulation
 from sim.training.authoring.handout import moment_as_scenario
+from sim.training.guidance.coach import Guidance, WayBack
 from sim.training.lesson.locks import locked
 from sim.training.play.moments import Moment
 from sim.training.play.results import Results
@@ -65,6 +66,11 @@ class Seat:
 
     def results(self, frame: Frame) -> Results:
         return self.session.results(frame.values, self.source == "instructor")
+
+    @property
+    def guidance(self) -> Guidance:
+        """What the step waits for, how fast the run may go, and any setback. It may be newer than a frame."""
+        return self.session.coach.guidance if self.session.coach else Guidance()
 
     def preview(self) -> Simulation:
         """A copy of the unit to try things on. It knows nothing that the trainee may not."""
@@ -121,7 +127,14 @@ class Seat:
         self._runner.step(scans)
 
     def set_speed(self, speed: float) -> None:
-        self._runner.set_speed(speed)
+        """A trainee who asks for more than the step allows gets the most that it does."""
+        self._require("speed")
+
+        def choose(_: Simulation) -> None:
+            trainee = self.source == "trainee"
+            self._runner.set_speed(min(speed, self.guidance.limit.most) if trainee else speed)
+
+        self._runner.call(choose)
 
     def giving_way(self) -> AbstractContextManager[None]:
         """For a window: the run starts no slice while it paints."""
@@ -136,7 +149,24 @@ class Seat:
         """Go back and pause. Anyone may go back to the beginning."""
         if scan > self.session.begin_scan:
             self._require("backtrack")
-        self._runner.backtrack(max(scan, self.session.begin_scan))
+        coach = self.session.coach
+        self._runner.backtrack(max(scan, self.session.begin_scan), coach.forget if coach else None)
+
+    def go_back(self, way: WayBack) -> None:
+        """Take a way that a setback offers. That is allowed even where backtrack is locked."""
+
+        def go(_: Simulation) -> None:
+            coach, setback = self.session.coach, self.guidance.setback
+            if coach is None or setback is None or way not in (setback.back, setback.further):
+                raise InputError("this way back is not on offer.", code=Cause.NOT_ALLOWED)
+            coach.go_back(way)
+
+        self._runner.call(go)
+
+    def go_on(self) -> None:
+        """Carry on in spite of a setback."""
+        if (coach := self.session.coach) is not None:
+            self._runner.call(lambda _: coach.go_on())
 
     def mark(self, name: str) -> Moment:
         self._require("station")

@@ -16,13 +16,16 @@ from sim.engine.runner import Runner, Supervisor
 from sim.engine.simulation import Simulation
 from sim.engine.structure import Structure
 from sim.training.files.schema import View
+from sim.training.guidance.coach import Coach
+from sim.training.guidance.outline import Outline
+from sim.training.guidance.speeds import scaled_speed
 from sim.training.lesson.judge import LESSON
 from sim.training.lesson.steps import Step
 from sim.training.play.live import Keeper, LiveRun
 from sim.training.play.player import Player
 from sim.training.play.preview import preview
 from sim.training.play.results import Results, Scorer, Values, check_texts
-from sim.training.scenario import Scenario
+from sim.training.scenario import MOST_SCANS, Scenario
 
 _DRAWN_SEEDS = 1_000_000
 _REACTION_S = 1.0
@@ -50,6 +53,7 @@ class Session:
         self.history = simulation.history
         self.time_scale: float = simulation["simulation.time_scale"]
         self.live: LiveRun | None = None
+        self.coach: Coach | None = None  # of a scored exercise, once it has a runner
         self.instructor_views: list[
             int
         ] = []  # the scans at which the trainee's window took the instructor's view
@@ -58,9 +62,9 @@ class Session:
         simulation.guards.append(self._rights.guard)
         self._trended = frozenset(path for path in self.parameters if path in simulation.history)
         self.begin_scan = simulation.scan  # above 0 when the scenario has a [start]
-        self.end_scan = (
-            None if scenario.free_play else self.begin_scan + simulation.scan_at(scenario.duration)
-        )
+        self.timed = not (scenario.free_play or scenario.exercise.open_ended)  # even for a person
+        longest = simulation.scan_at(scenario.duration) if self.timed else MOST_SCANS
+        self.end_scan = None if scenario.free_play else self.begin_scan + longest
         self.full_view = scenario.view(simulation)  # for the instructor
         self.view = self._trainees_view(self.full_view)
         self._steps = simulation.blocks_of(Step)
@@ -182,8 +186,15 @@ class Session:
     @property
     def speed(self) -> float:
         """The one to start at."""
-        scaled = max(float(f"{self.scenario.speed * self.time_scale:.1g}"), 1.0)
-        return self.scenario.speed if self.time_scale == 1 else scaled
+        return scaled_speed(self.scenario.speed, self.time_scale)
+
+    @property
+    def speeds(self) -> set[float]:
+        """All that the file names."""
+        exercise = self.scenario.exercise
+        tables = [placed.table for placed in exercise.steps.values()]
+        named = [exercise.max_speed, *(each for table in tables for each in (table.speed, table.max_speed))]
+        return {self.speed, *(scaled_speed(each, self.time_scale) for each in named if each)}
 
     def go_live(
         self,
@@ -192,41 +203,24 @@ class Session:
         on_error: Callable[[Exception], None] = lambda error: None,
     ) -> LiveRun:
         """Put the run on the clock, paused. From here on, reach it only through a `Seat`."""
-        self.live = LiveRun(self.runner(clock), keeper, on_error)
-        self.live.runner.set_speed(self.speed)
+        self.live = LiveRun(self.runner(clock, self.speed), keeper, on_error)
         return self.live
 
-    def runner(self, clock: Callable[[], float] = time.perf_counter) -> Runner:
+    def runner(self, clock: Callable[[], float] = time.perf_counter, speed: float = 1.0) -> Runner:
         """A runner that finishes with the exercise, pauses for reading, and resets to the starting point."""
         runner = Runner(self.simulation, clock, self.end_scan)
-        held = self._held_step()
 
-        def supervise(simulation: Simulation) -> int | None:
-            nonlocal held
+        def supervise(simulation: Simulation) -> None:
             if simulation.scan < self.begin_scan and not (simulation.failure or simulation.incident):
                 simulation.advance(self.begin_scan - simulation.scan)
             runner.end_scan = simulation.scan if self.ended else self.end_scan
-            before, held = held, self._held_step()
-            if held is not None and held is not before:
-                runner.pause()
-            elif held is None and before is not None and before.count:
-                runner.run()
-            return self._next_look() if self._steps else None
 
-        runner.supervisors.append(supervise)
-        runner.call(lambda simulation: None)  # so that the supervisor has had its say before the first slice
+        if self.scenario.scored:
+            self.coach = Coach(Outline(self.scenario, self.simulation, self._rights), runner)
+        # Again after the coach, since an answer that it gives may end the lesson.
+        runner.supervisors += [supervise, self.coach, supervise] if self.coach else [supervise]
+        runner.set_speed(speed)  # so that the supervisors have had their say before the first slice
         return runner
-
-    def _held_step(self) -> Step | None:
-        """The step that is up, if the run should wait for the trainee at it."""
-        for step in self._steps:
-            if step.active:
-                table = step.table
-                waiting = step.ready or (
-                    table.asks and self.simulation[step.tag.replace("step:", "question:") + ".open"]
-                )
-                return step if (waiting if table.pause is None else table.pause) else None
-        return None
 
     def _next_look(self) -> int:
         return (self.simulation.scan // self._reaction_scans + 1) * self._reaction_scans
