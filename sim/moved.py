@@ -167,6 +167,7 @@ NAMES = {
     "ui.widgets.tables:Table": "ui.widgets.tables:TextTable",
     "ui.window.manual:Section": "ui.window.manual:ManualSection",
     "ui.workbench.views.figures:View": "ui.workbench.views.figures:CandidateView",
+    "ui.window.crash:log_path": "ui.window.failure:log_path",
 }
 
 _EMPTIED_PACKAGES = ("ui.instruct", "ui.operate", "ui.tune")

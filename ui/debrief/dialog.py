@@ -15,8 +15,9 @@ from sim.engine.quantities import format_clock, format_duration
 from sim.training.grades.report import is_candid, lines_of, money, report_html, solution_run, subject
 from sim.training.play.results import ObjectiveResult
 from sim.training.play.session import Session
+from sim.training.records.credit import note_candid_debrief
 from sim.training.records.folders import RECORD_SUFFIX, suggested_name
-from sim.training.records.record import Action, copy_record, read_record
+from sim.training.records.record import Action, Summary, copy_record, read_record
 from sim.training.scenario import Scenario
 from ui.debrief.film import Film, ReplayTrend, Shot, frame_scans, shoot
 from ui.graphic.view import GraphicView
@@ -54,6 +55,8 @@ class Debrief(QDialog):
         self.record, self.summary, self._scenario = record, record.summary, scenario
         summary = record.summary
         self.candid = is_candid(record, candid)
+        if candid:
+            note_candid_debrief(summary)
         self.graphic: GraphicView | None = None
         self._film: Film | None = None
         self._solution: dict[str, ObjectiveResult] = {}
@@ -74,17 +77,18 @@ class Debrief(QDialog):
         self.trend = ReplayTrend(record, summary.lanes if self.candid else summary.trainees_lanes)
         self.trend.time_wanted.connect(self.go_to)
         upper, halves = QSplitter(), QSplitter(Qt.Orientation.Vertical)
-        for splitter, parts, sizes in (
+        for splitter, panes, sizes in (
             (upper, (self._stage, self._make_pages()), [580, 700]),
             (halves, (upper, self.trend), [300, 260]),
         ):
             splitter.setChildrenCollapsible(False)
-            for index, part in enumerate(parts):
+            for index, part in enumerate(panes):
                 splitter.addWidget(part)
                 splitter.setStretchFactor(index, 1)
             splitter.setSizes(sizes)
-        layout = column(self._make_head(), halves, self._make_transport(), parent=self, margin=(12, 8, 12, 8))
-        layout.setStretch(1, 1)
+        self.remarks = label("", "notice", wrap=True)
+        parts = self._make_head(), self.remarks, halves, self._make_transport()
+        column(*parts, parent=self, margin=(12, 8, 12, 8)).setStretch(2, 1)
 
         self.replaying, self.solving, self.reporting = Job(self), Job(self), Job(self)
         self.replaying.done.connect(self._replayed)
@@ -166,7 +170,11 @@ class Debrief(QDialog):
         self.clock = label(role="live")
         self._ticker = QTimer(self, interval=_TICK_MS)
         self._ticker.timeout.connect(self.tick)
-        self.resume = button("Go on from the end", self._resume, "Take up this run where it stopped.")
+        self.resume = button(
+            "Go on from the end",
+            self._resume,
+            "Take up this run where it stopped. This record stays as it is.",
+        )
         line = row(
             self.play,
             self.speed,
@@ -180,11 +188,13 @@ class Debrief(QDialog):
         )
         line.setStretch(2, 1)
         made = holder(line)
-        self.resume.setVisible(not summary.ended and not summary.failure)
+        self.resume.setVisible(summary.can_go_on)
         return made
 
     def _fill(self) -> None:
         summary, units, scan_s = self.summary, look.units, self.summary.scan_s
+        self.remarks.setText(units.glossed(_remarks(summary)))
+        self.remarks.setVisible(bool(self.remarks.text()))
         rows = []
         for item in (*summary.objectives, *summary.measures):
             shown, best = item.shown(units), self._solution.get(item.name)
@@ -238,7 +248,7 @@ class Debrief(QDialog):
         markers += [
             Marker(each.scan * scan_s, "alarm", f"{each.tag} {each.text}", min(max(each.priority, 1), 4))
             for each in self._notices
-            if each.kind in ("alarm", "trip")
+            if each.kind in ("alarm", "trip", "incident")
         ]
         self.trend.markers = sorted(markers, key=lambda marker: marker.time)
         self.trend.redraw()
@@ -325,7 +335,7 @@ class Debrief(QDialog):
             self,
             "Save the report",
             self._file_name(".pdf"),
-            "PDF (*.pdf);;Web page (*.html)",
+            "PDF (*.pdf);;Web page (*.html *.htm)",
             self._start_report,
         )
 
@@ -361,6 +371,16 @@ class Debrief(QDialog):
         self.replaying.cancel()
         self.solving.cancel()
         super().done(result)
+
+
+def _remarks(summary: Summary) -> str:
+    lines = []
+    if summary.incident:
+        when = format_clock(summary.last_scan * summary.scan_s)
+        lines.append(f"The run ended in an incident at {when}. {summary.incident[:600]}")
+    if summary.score is not None and summary.no_credit:
+        lines.append(" ".join(["This attempt earns no credit in the course.", *summary.no_credit[:4]]))
+    return "\n".join(lines)
 
 
 def _name(action: Action) -> str:

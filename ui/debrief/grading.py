@@ -15,6 +15,7 @@ from sim.training.grades.gradebook import write_gradebook
 from sim.training.grades.grading import Grade, find_records, grade_all, reference_for
 from sim.training.records.folders import RECORD_SUFFIX
 from sim.training.records.record import read_record
+from sim.training.records.remarks import Concern
 from sim.training.records.replay import Progress
 from sim.training.scenario import Scenario, load_scenario
 from ui.debrief.dialog import Debrief, outcome
@@ -30,17 +31,25 @@ _NO_SCENARIO = "Optional. With your own file, an altered copy is flagged. Built-
 _ALTERED = (
     "The record was altered, or was made by a release whose plant differs. The score shown is the replay's."
 )
-_MEANINGS = {  # by words of the flag
-    "match its journal": _ALTERED,
-    "its journal gives": _ALTERED,
-    "journal is not of": _ALTERED,
-    "cannot be replayed": "It holds a command that your scenario refuses, such as one that was locked.",
-    "scenario differs": "The trainee's copy was altered, or you have changed your file since you handed it out.",
-    "another exercise": "It was graded on its own copy of that exercise, which nothing has checked.",
-    "Its seed is": "The trainee had another case than the one that your file fixes.",
-    "other settings": "The run was not started as your file sets it up.",
-    "instructor's rights": "A fault or a locked value was changed during the run. It may have been you.",
-    "same run as": "Two trainees handed in one record.",
+_MEANINGS = {
+    Concern.OTHER_UNIT: _ALTERED,
+    Concern.TRENDS_DIFFER: _ALTERED,
+    Concern.JOURNAL_LENGTH: _ALTERED,
+    Concern.SCORE_DIFFERS: _ALTERED,
+    Concern.MEASURE_DIFFERS: _ALTERED,
+    Concern.INCIDENT_DIFFERS: _ALTERED,
+    Concern.INSTRUCTORS_VIEW: "That view shows true values, faults and answers. It may have been you.",
+    Concern.OLDER_SAVE: "The trainee may have known what was coming, or which answer was wrong.",
+    Concern.REVEALED_ANSWER: "The score counts the later answer.",
+    Concern.PLAYED: "No person was at the controls.",
+    Concern.NOT_REPLAYED: "It may hold a command that your scenario refuses, such as one that was locked.",
+    Concern.SCENARIO_DIFFERS: "The trainee's copy was altered, or you have changed your file since you handed it out.",
+    Concern.OTHER_FORMAT: "The units differ between formats. To check it, choose the file as you handed it out.",
+    Concern.OTHER_EXERCISE: "It was graded on its own copy of that exercise, which nothing has checked.",
+    Concern.OTHER_SEED: "The trainee had another case than the one that your file fixes.",
+    Concern.OTHER_SETTINGS: "The run was not started as your file sets it up.",
+    Concern.INSTRUCTORS_RIGHTS: "A fault or a locked value was changed during the run. It may have been you.",
+    Concern.SAME_RUN: "Two trainees handed in one record.",
 }
 
 
@@ -54,10 +63,7 @@ def _grade(
 
 
 def _explained(grade: Grade) -> str:
-    lines = [
-        " ".join([f"⚑ {flag}", *[meaning for words, meaning in _MEANINGS.items() if words in flag][:1]])
-        for flag in grade.flags
-    ]
+    lines = [f"⚑ {flag} {_MEANINGS.get(flag.code, '')}".strip() for flag in grade.flags]
     for item in (item.shown(look.units) for item in grade.objectives):
         goal = f" ({item.goal})" if item.goal not in ("", item.measured) else ""
         lines.append(f"{outcome(item)}: {item.text}. {sentence(item.measured)}{goal}".strip())
@@ -245,7 +251,7 @@ class GradingDialog(QDialog):
         except InputError as error:
             tell(self, "It cannot be opened", str(error))
             return
-        debrief.resume.hide()  # going on would write to what the trainee handed in
+        debrief.resume.hide()  # the run is the trainee's to finish
         debrief.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         debrief.show()
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -9,9 +11,11 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from sim.engine.errors import InputError
+from sim.engine.files import require_writable
 from ui.look.preferences import preference, remember
 
 _FRAME = QSize(16, 40)  # borders and a title bar
+_SUFFIX = re.compile(r"\*(\.\w+)")
 
 
 def size_to_fit(window: QWidget, width: int, height: int) -> None:
@@ -68,18 +72,38 @@ def choose_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
     return Path(name) if name else None
 
 
+def _with_suffix(path: Path, kinds: str, chosen_kind: str, suggested: str) -> Path:
+    """A dot in a name, as in ``J. Smith``, begins no suffix. Only those that `kinds` offers count."""
+    offered = _SUFFIX.findall(f"{chosen_kind} {kinds}") or [Path(suggested).suffix]
+    if path.suffix and path.suffix.lower() in offered:
+        return path
+    return path.with_name(path.name.rstrip(". ") + offered[0])
+
+
+def _may_replace(parent: QWidget, title: str, path: Path) -> bool:
+    box = _box(parent, title, f"“{path.name}” already exists in {path.parent}.\nDo you want to replace it?")
+    box.setIcon(QMessageBox.Icon.Warning)
+    box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No)
+    box.setDefaultButton(QMessageBox.StandardButton.No)
+    box.button(QMessageBox.StandardButton.Yes).setText("Replace")
+    box.button(QMessageBox.StandardButton.No).setText("Cancel")
+    return box.exec() == QMessageBox.StandardButton.Yes
+
+
 def save_as(
     parent: QWidget, title: str, suggested: str, kinds: str, write: Callable[[Path], object]
 ) -> Path | None:
     """Ask where, and write there. A failure is told to the user, and gives None."""
     name, kind = QFileDialog.getSaveFileName(parent, title, str(_folder() / suggested), kinds)
-    if not name:
+    if not Path(name).name:
         return None
-    path = Path(name)
-    if not path.suffix:
-        path = path.with_suffix(kind.partition("(*")[2].split(")")[0].split(" ")[0] or Path(suggested).suffix)
+    path = _with_suffix(Path(name), kinds, kind, suggested)
+    # The chooser has asked about the name that was typed, and about no other.
+    if path != Path(name) and os.path.isfile(path) and not _may_replace(parent, title, path):
+        return None
     remember("folder", str(path.parent))
     try:
+        require_writable(path)
         write(path)
     except InputError as error:
         tell(parent, "Not saved", str(error))

@@ -9,7 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QLoggingCategory, QMarginsF, QSizeF, Qt, QUrl
-from PySide6.QtGui import QImage, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtGui import (
+    QImage,
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextBlock,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
@@ -46,6 +56,38 @@ class _SelfContained(QTextDocument):
         return image
 
 
+def _page_of(block: QTextBlock) -> int:
+    """That of its first line."""
+    document = block.document()
+    top = document.documentLayout().blockBoundingRect(block).top()
+    line = block.layout().lineAt(0)
+    middle = line.y() + line.height() / 2 if line.isValid() else 0.0
+    return int((top + middle) // document.pageSize().height())
+
+
+def _first_content(heading: QTextBlock) -> QTextBlock:
+    """What a heading introduces. Of a table, that is the row below its own headings."""
+    block = heading.next()
+    while block.isValid() and (block.blockFormat().headingLevel() or not block.text()):
+        block = block.next()
+    if block.isValid() and (table := QTextCursor(block).currentTable()) and table.rows() > 1:
+        return table.cellAt(1, 0).firstCursorPosition().block()
+    return block
+
+
+def _keep_headings_with_their_text(document: QTextDocument) -> None:
+    """Qt knows no `page-break-after: avoid`."""
+    block = document.begin().next()
+    while block.isValid():
+        style = block.blockFormat()
+        if style.headingLevel() and not QTextCursor(block).currentTable():
+            document.pageCount()  # lays it all out
+            if (content := _first_content(block)).isValid() and _page_of(content) > _page_of(block):
+                style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+                QTextCursor(block).setBlockFormat(style)
+        block = block.next()
+
+
 def write_pdf(html: str, path: Path) -> None:
     ensure_application()
     document = _SelfContained()
@@ -60,5 +102,6 @@ def write_pdf(html: str, path: Path) -> None:
         writer.setTitle(document.metaInformation(QTextDocument.MetaInformation.DocumentTitle))
         writer.setCreator("Bumpless")
         document.setPageSize(QSizeF(writer.width(), writer.height()))
+        _keep_headings_with_their_text(document)
         document.print_(writer)
         del writer  # closes the file

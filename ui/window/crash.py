@@ -2,28 +2,17 @@
 
 from __future__ import annotations
 
-import logging
-import platform
 import sys
 import threading
 import traceback
 from contextlib import suppress
-from logging.handlers import RotatingFileHandler
-from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-import sim
-from sim.training.records.folders import home
 from ui.widgets.dialogs import tell
+from ui.window.failure import write_log
 from ui.window.main_window import MainWindow
-
-_LARGEST_LOG_BYTES = 2**20
-
-
-def log_path() -> Path:
-    return home() / "errors.log"
 
 
 class ErrorReporter(QObject):
@@ -45,21 +34,7 @@ class ErrorReporter(QObject):
             self._raised.emit(text)
 
     def _show(self, text: str) -> None:
-        where = f"The details are in {log_path()}."
-        try:
-            log_path().parent.mkdir(parents=True, exist_ok=True)
-            handler = RotatingFileHandler(
-                log_path(), maxBytes=_LARGEST_LOG_BYTES, backupCount=1, encoding="utf-8"
-            )
-            handler.setFormatter(
-                logging.Formatter(
-                    f"%(asctime)s Bumpless {sim.__version__} on {platform.platform()}\n%(message)s"
-                )
-            )
-            handler.emit(logging.makeLogRecord({"msg": text}))
-            handler.close()
-        except OSError:
-            where = "The log file could not be written."
+        where = write_log(text)
         with suppress(Exception):  # whatever broke may break this too
             self._window.secure_run()
         words = f"Something unexpected went wrong. The run is paused, and its record is kept.\n\n{where}"

@@ -20,10 +20,11 @@ from sim.training.files.library import built_in_paths
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records, suggested_name
 from sim.training.records.progress import next_lesson
 from ui.look.preferences import preference, remember, remember_file
-from ui.widgets.controls import Segments, holder, row, tip
+from ui.widgets.controls import Segments, column, holder, row, tip
 from ui.widgets.dialogs import ask, choose_to_open, save_as, tell
 from ui.widgets.icons import icon_button
 from ui.window.course import trainee_name
+from ui.window.loss_strip import LossStrip
 from ui.window.manual import Manual, topic_of
 from ui.window.menus import Menus, restore_look
 from ui.window.start_page import StartPage
@@ -54,13 +55,20 @@ class MainWindow(QMainWindow):
         self.start_page.browse_wanted.connect(self.browse)
         self.pages = QStackedWidget()
         self.pages.addWidget(self.start_page)
-        self.setCentralWidget(self.pages)
+        self.losses = LossStrip()
+        body = column(self.losses, self.pages, spacing=0)
+        body.setStretch(1, 1)
+        self.setCentralWidget(holder(body))
         self.home = icon_button("home", "Back to the start page (Ctrl+H).", "Start page")
         self.home.clicked.connect(self.go_home)
         self.menus = Menus(self)
         self.menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.roles = Segments({False: "Trainee", True: "Instructor"}, "View")
-        tip(self.roles, "The instructor sees true values, injects faults and can backtrack.")
+        tip(
+            self.roles,
+            "The instructor sees true values, injects faults and can backtrack. "
+            "A lesson in which that view has been seen earns no credit in the course.",
+        )
         self.roles.chosen.connect(self._choose_role)
         self._top = row(self.home, self.menus, None, None, self.roles, spacing=2, margin=(4, 4, 6, 4))
         self.setMenuWidget(holder(self._top))
@@ -171,6 +179,7 @@ class MainWindow(QMainWindow):
         self.home.setVisible(screen is not None)
         self.roles.setVisible(screen is not None)
         self.menus.follow_run()
+        self.losses.refresh()
 
     def _choose_role(self, instructor: bool) -> None:
         if instructor:
@@ -230,6 +239,7 @@ class MainWindow(QMainWindow):
                         self.operating.console.seat.record_warning or "Nothing has happened yet."
                     )
                 self.tools.debrief(path)
+            self.losses.refresh()
 
     def show_help(self, topic: str = "") -> None:
         topic = topic or topic_of(QApplication.focusWidget() or QApplication.widgetAt(QCursor.pos()))

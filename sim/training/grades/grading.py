@@ -15,12 +15,15 @@ from pathlib import Path
 
 import sim
 from sim.engine.errors import InputError
+from sim.engine.quantities import format_clock
 from sim.training.authoring.handout import fingerprint
 from sim.training.files.bundle import Bundle
 from sim.training.files.library import built_in, built_in_paths
+from sim.training.grades.differences import differences, in_brief
 from sim.training.play.results import ObjectiveResult
 from sim.training.records.folders import RECORD_SUFFIX
 from sim.training.records.record import Record, Summary, read_record
+from sim.training.records.remarks import Concern, Remark
 from sim.training.records.replay import Progress, Replay
 from sim.training.scenario import Scenario, load_scenario
 
@@ -39,8 +42,8 @@ class Grade:
     passed: bool = False
     ended: bool = False
     objectives: tuple[ObjectiveResult, ...] = ()
-    flags: tuple[str, ...] = ()  # reasons to look closer
-    notes: tuple[str, ...] = ()
+    flags: tuple[Remark, ...] = ()  # reasons to look closer
+    notes: tuple[Remark, ...] = ()
 
     @property
     def trainee(self) -> str:
@@ -81,9 +84,11 @@ def find_records(paths: Iterable[Path]) -> list[Path]:
 def reference_for(record: Record, scenarios: Sequence[Scenario]) -> Scenario | None:
     """The instructor's scenario, or the built-in one, that a record claims to be a run of."""
     summary = record.summary
-    own = fingerprint(_bundle(record))
+    bundle = _bundle(record)
+    own = fingerprint(bundle)
     matches = [scenario for scenario in scenarios if fingerprint(scenario.bundle) == own]
-    matches += [item for item in scenarios if summary.title == item.title or summary.name == item.name]
+    named = [item for item in scenarios if summary.title == item.title or summary.name == item.name]
+    matches += [item for item in (*named, *scenarios) if not differences(bundle, item.bundle)] + named
     if matches:
         return matches[0]
     for entry in built_in():
@@ -105,7 +110,7 @@ def _bundle(record: Record) -> Bundle:
 def grade(path: Path, scenarios: Sequence[Scenario] = ()) -> Grade:
     """Never raises: one broken file must not stop the rest."""
     summary = None
-    flags: list[str] = []
+    flags: list[Remark] = []
     try:
         record = read_record(path)
         summary = record.summary
@@ -114,32 +119,60 @@ def grade(path: Path, scenarios: Sequence[Scenario] = ()) -> Grade:
         cause = error.cause
     except Exception as error:
         cause = f"it could not be graded ({type(error).__name__}: {error})."
-    return Grade(path, summary, flags=(*flags, cause[:1].upper() + cause[1:]))
+    concern = Concern.NOT_REPLAYED if summary else Concern.UNREADABLE
+    return Grade(path, summary, flags=(*flags, Remark(cause[:1].upper() + cause[1:], concern)))
 
 
-def _graded(record: Record, scenarios: Sequence[Scenario], flags: list[str]) -> Grade:
-    summary, notes = record.summary, []
-    reference = reference_for(record, scenarios)
-    scenario = reference or record.scenario()
-    if reference is not None and fingerprint(reference.bundle) != fingerprint(_bundle(record)):
-        flags.append(f"Its scenario differs from {reference.name}, on which it has been graded.")
+def _to_grade_on(
+    record: Record, scenarios: Sequence[Scenario], flags: list[Remark], notes: list[Remark]
+) -> Scenario:
+    """Adds what is to be said of the record's own scenario."""
+    reference, own = reference_for(record, scenarios), _bundle(record)
+    differing = in_brief(differences(own, reference.bundle)) if reference else ""
+    if reference is not None and own.edition != reference.bundle.edition:
+        theirs, yours = own.edition, reference.bundle.edition
+        state = f"has been upgraded to format {yours}" if yours > theirs else f"is of format {yours}"
+        text = f"It was made with a file of format {theirs}, and {reference.name} {state}."
+        flags.append(Remark(f"{text} It has been graded on its own copy.", Concern.OTHER_FORMAT))
+        if differing:
+            flags.append(
+                Remark(f"Its scenario differs in more than that: {differing}.", Concern.SCENARIO_DIFFERS)
+            )
+        return record.scenario()
+    if reference is not None and differing:
+        text = f"Its scenario differs from {reference.name}, on which it has been graded: {differing}."
+        flags.append(Remark(text, Concern.SCENARIO_DIFFERS))
     elif scenarios and reference not in scenarios:
-        flags.append("It is a run of another exercise than the instructor's.")
+        flags.append(Remark("It is a run of another exercise than the instructor's.", Concern.OTHER_EXERCISE))
     elif reference is None:
-        notes.append("Not checked against the instructor's scenario.")
+        notes.append(Remark("Not checked against the instructor's scenario.", Concern.UNCHECKED))
+    elif fingerprint(own) != fingerprint(reference.bundle):
+        notes.append(Remark(f"Its scenario differs from {reference.name} only in wording.", Concern.REWORDED))
+    return reference or record.scenario()
+
+
+def _graded(record: Record, scenarios: Sequence[Scenario], flags: list[Remark]) -> Grade:
+    summary = record.summary
+    notes: list[Remark] = []
+    flags += summary.no_credit
+    scenario = _to_grade_on(record, scenarios, flags, notes)
     if summary.release != sim.__version__:
-        notes.append(f"Made with Bumpless {summary.release}.")
-    if summary.played:
-        notes.append(f"The scenario's {summary.played}, played by the program.")
+        notes.append(Remark(f"Made with Bumpless {summary.release}.", Concern.OTHER_RELEASE))
+    if summary.incident:
+        when = format_clock(summary.last_scan * summary.scan_s)
+        notes.append(Remark(f"It ended in an incident at {when}. {summary.incident}", Concern.INCIDENT))
     if not scenario.scored:
         flags += Replay(record, scenario).verify()
-        return Grade(record.path, summary, flags=tuple(flags), notes=(*notes, "Nothing in it is scored."))
+        notes.append(Remark("Nothing in it is scored.", Concern.UNSCORED))
+        return Grade(record.path, summary, flags=tuple(flags), notes=tuple(notes))
     if scenario.fixed_seed not in (None, summary.seed):
-        flags.append(f"Its seed is {summary.seed}, and not the scenario's {scenario.fixed_seed}.")
+        text = f"Its seed is {summary.seed}, and not the scenario's {scenario.fixed_seed}."
+        flags.append(Remark(text, Concern.OTHER_SEED))
     if summary.settings:
-        flags.append(f"It began with other settings: {_some(command.path for command in summary.settings)}.")
+        text = f"It began with other settings: {_some(command.path for command in summary.settings)}."
+        flags.append(Remark(text, Concern.OTHER_SETTINGS))
     if paths := [action.command.path for action in record.journal if action.source == "instructor"]:
-        flags.append(f"An instructor's rights were used: {_some(paths)}.")
+        flags.append(Remark(f"An instructor's rights were used: {_some(paths)}.", Concern.INSTRUCTORS_RIGHTS))
     replay = Replay(record, scenario)
     flags += replay.verify()
     results = replay.session.results(instructor=True)
@@ -193,13 +226,26 @@ def _with_copies_flagged(grades: list[Grade]) -> Iterable[Grade]:
     for item in grades:
         by_run.setdefault(item.summary.id if item.summary else str(item.path), []).append(item)
     for same in by_run.values():
-        for item in same:
-            others = [other for other in same if other is not item]
-            remark = (f"It is the same run as {_some(other.path.name for other in others)}.",)
+        for graded in same:
+            item, others = graded, [other for other in same if other is not graded]
+            if rivals := [other for other in others if _has_another_ending(item, other)]:
+                text = f"It and {_some(other.path.name for other in rivals)} are two endings of one save."
+                item = dataclasses.replace(item, flags=(*item.flags, Remark(text, Concern.OLDER_SAVE)))
+            remark = Remark(
+                f"It is the same run as {_some(other.path.name for other in others)}.", Concern.SAME_RUN
+            )
             if any(other.trainee != item.trainee for other in others):
-                yield dataclasses.replace(item, flags=item.flags + remark)
+                yield dataclasses.replace(item, flags=(*item.flags, remark))
             else:
-                yield dataclasses.replace(item, notes=item.notes + remark) if others else item
+                yield dataclasses.replace(item, notes=(*item.notes, remark)) if others else item
+
+
+def _has_another_ending(item: Grade, other: Grade) -> bool:
+    """A save that was finished twice, on computers that knew nothing of each other."""
+    one, two = item.summary, other.summary
+    if one is None or two is None or one.moves is None or two.moves is None:
+        return False
+    return one.ended and two.ended and one.backtracks == two.backtracks and one.objectives != two.objectives
 
 
 def _ignore_interrupts() -> None:

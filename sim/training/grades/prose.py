@@ -1,60 +1,43 @@
-"""A debrief's Markdown as HTML: paragraphs, headings, lists, tables and emphasis. No tag, link or image."""
+"""A scenario's Markdown as HTML for the report. A tag, a link or an image in it stays text."""
 
 from __future__ import annotations
 
-import re
-from itertools import groupby
+from functools import cache
+from typing import TYPE_CHECKING
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
-_ITEM = re.compile(r"\s*(?:[-*+]|(\d+)[.)])\s+")
-_EMPHASIS = (
-    (re.compile(r"`([^`]{1,500})`"), r"<code>\1</code>"),
-    (re.compile(r"\*\*(?=\S)([^*]{1,500})\*\*"), r"<b>\1</b>"),
-    (re.compile(r"(?<![\w*])\*(?=\S)([^*]{1,500})\*"), r"<i>\1</i>"),
-)
+if TYPE_CHECKING:
+    from markdown_it import MarkdownIt
+
+_TABLE = {
+    "class": "list",
+    "cellspacing": "0",
+    "cellpadding": "4",
+}  # Qt's PDF writer wants these as attributes
+
+
+@cache
+def _parser() -> MarkdownIt:
+    from markdown_it import MarkdownIt
+
+    parser = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+    return parser.disable(["link", "image", "autolink", "reference"])
 
 
 def inline(text: str) -> Markup:
-    html = "".join(
-        f"&#{ord(piece)};" if index % 2 else str(escape(piece))
-        for index, piece in enumerate(re.split(r"\\([\\`*_\[\]<>#|])", text))
-    )
-    for pattern, replacement in _EMPHASIS:
-        html = pattern.sub(replacement, html)
-    return Markup(html)
+    """Emphasis and code alone, for a text within a line."""
+    return Markup(_parser().renderInline(text))
 
 
 def prose(text: str) -> Markup:
-    blocks = []
-    lines = text.split("\n")
-    for kind, group in groupby(lines, lambda line: line.strip()[:1] if line.strip()[:1] in "#|" else "text"):
-        if kind == "#":
-            blocks += [f"<h3>{inline(line.strip('# '))}</h3>" for line in group]
-        elif kind == "|":
-            blocks.append(_table([line for line in group if line.strip("|-: ")]))
-        elif kind:
-            blocks.append(_paragraph(list(group)))
-    return Markup("\n".join(blocks))
-
-
-def _table(lines: list[str]) -> str:
-    rows = []
-    for number, line in enumerate(lines):
-        tag = "td" if number else "th"
-        cells = (inline(cell.strip()) for cell in line.strip().strip("|").split("|"))
-        rows.append("<tr>" + "".join(f'<{tag} align="left">{cell}</{tag}>' for cell in cells) + "</tr>")
-    return f'<table class="list" cellspacing="0" cellpadding="4">{"".join(rows)}</table>'
-
-
-def _paragraph(lines: list[str]) -> str:
-    pieces: list[list[str]] = [[]]  # the text before the list, and then each item
-    tag = "ul"
-    for line in lines:
-        if item := _ITEM.match(line):
-            tag = "ol" if item[1] else "ul"
-            pieces.append([])
-        pieces[-1].append(line[item.end() :] if item else line)
-    lead, *items = (inline(" ".join(piece)) for piece in pieces)
-    listed = f"<{tag}>{''.join(f'<li>{item}</li>' for item in items)}</{tag}>" if items else ""
-    return (f"<p>{lead}</p>" if lead else "") + listed
+    parser = _parser()
+    tokens = parser.parse(text)
+    for token in tokens:
+        if token.type in ("heading_open", "heading_close"):
+            token.tag = "h3"  # below the report's own
+        elif token.type == "table_open":
+            token.attrs.update(_TABLE)
+        elif token.type in ("th_open", "td_open"):
+            token.attrs = {"align": str(token.attrs.get("style", "left")).removeprefix("text-align:")}
+    return Markup(parser.renderer.render(tokens, parser.options, {}).strip())

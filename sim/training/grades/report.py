@@ -29,7 +29,8 @@ def solution_run(record: Record, scenario: Scenario | None = None) -> Session | 
     if scenario is not None and reference_for(record, [scenario]) is not scenario:
         raise InputError(f"this is not a run of {scenario.title}.", file=record.path)
     with suppress(InputError, ModelError):  # the plant may have changed since, and the report must still open
-        scenario = scenario or record.scenario()
+        if scenario is None or scenario.bundle.edition != record.scenario().bundle.edition:
+            scenario = record.scenario()  # a solution on another edition of the unit would be no comparison
         session = Session(scenario, summary.seed, [command.restored() for command in summary.settings])
         if scenario.has_solution and session.simulation.scan_at(scenario.duration) <= _MOST_SOLUTION_SCANS:
             session.play()
@@ -41,7 +42,7 @@ def is_candid(record: Record, instructor: bool) -> bool:
     """An unfinished run keeps its secrets and its solution from all but the instructor."""
     summary = record.summary
     nothing_to_keep = summary.score is None and not any(action.secret for action in record.journal)
-    return instructor or summary.ended or nothing_to_keep
+    return instructor or summary.ended or bool(summary.incident) or nothing_to_keep
 
 
 def money(dollars: float) -> str:

@@ -124,6 +124,12 @@ def _profits(answers: tuple[str, ...], met: bool, erased: Revealed) -> bool:
     return erased.shown or answers[: len(erased.answers)] != erased.answers
 
 
+def note_candid_debrief(summary: Summary) -> None:
+    """It is the instructor's view too, of a run that was begun on this computer and could be finished on it."""
+    if summary.can_go_on and progress.reached(summary.run_id) and not progress.is_finished(summary.id):
+        progress.note_view(progress.case_of(summary))
+
+
 def reached(summary: Summary) -> progress.Reached:
     return progress.Reached(
         summary.moves_made,

@@ -301,13 +301,14 @@ class Recorder:
         if first and self._automatic:
             shelf.make_room()
 
+    @property
+    def _only_opened(self) -> bool:
+        """Whether this is an older save with which nothing has been done. It leaves the latest its credit."""
+        return (self._moves, self.session.simulation.scan) == self._branch_point
+
     def _note_progress(self, summary: Summary) -> None:
         state = credit.reached(summary)
-        if (
-            state[:2] == self._branch_point
-        ):  # an older save that is only looked at leaves the latest its credit
-            return
-        if (news := (state, summary.can_go_on)) != self._noted:
+        if not self._only_opened and (news := (state, summary.can_go_on)) != self._noted:
             self._noted, self._moves_shared = news, state.moves
             progress.note(summary, self.path, state)
 
@@ -429,7 +430,7 @@ class Recorder:
             forfeits=self._credit.forfeits,
             erased=self._credit.erased,
             origin="" if self._origin == self._id else self._origin,
-            moves=self._moves,
+            moves=0 if self._only_opened else self._moves,
         )
 
 

@@ -43,9 +43,6 @@ class Concern(Enum):
     INCIDENT = "incident"
 
 
-NO_CREDIT = frozenset({Concern.INSTRUCTORS_VIEW, Concern.OLDER_SAVE, Concern.REVEALED_ANSWER, Concern.PLAYED})
-
-
 class Remark(str):
     """Logic tests its `code`, and never its words."""
 

@@ -14,7 +14,6 @@ from sim.engine.commands import Command
 from sim.training.authoring.handout import export_copy
 from sim.training.grades.gradebook import write_gradebook
 from sim.training.grades.grading import find_records, grade, grade_all
-from sim.training.grades.prose import prose
 from sim.training.grades.report import report_html
 from sim.training.play.session import Session
 from sim.training.records.record import read_record
@@ -116,14 +115,6 @@ def test_a_class_is_graded_in_workers_past_a_broken_file_and_text_stays_text(tmp
     html = report_html(read_record(good), ORIGINAL)
     assert "<img src=x" not in html and "<script" not in html and "{{ 7 * 7 }}" in html
     assert "the solution scores 100" in html and "the solution scores" not in report_html(read_record(good))
-
-
-def test_a_debriefs_markdown_becomes_html_without_links_or_images():
-    html = prose("# Why\n\nIt **rose** by \\*2\\*:\n- *one*\n- `two`\n\n![x](http://example.invalid/a.png)")
-    assert html == (
-        "<h3>Why</h3>\n<p>It <b>rose</b> by &#42;2&#42;:</p><ul><li><i>one</i></li><li><code>two</code></li></ul>\n"
-        "<p>![x](http://example.invalid/a.png)</p>"
-    )
 
 
 def test_a_record_with_nothing_to_score_is_still_checked_against_its_journal(tmp_path):

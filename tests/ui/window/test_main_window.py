@@ -10,7 +10,8 @@ from sim.training.records.record import read_record
 from tests.ui.driver import Driver
 from ui.look.theme import look
 from ui.widgets.markdown import MarkdownView
-from ui.window.crash import log_path, report_unexpected_errors
+from ui.window.crash import report_unexpected_errors
+from ui.window.failure import log_path
 
 SCENARIO = """
 title = "<img src=x> & =1+1"
