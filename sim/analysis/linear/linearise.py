@@ -206,14 +206,24 @@ def _identified(simulation: Simulation, tag: str, progress: Progress) -> LinearM
         change = change[: max(64, simulation.scan_at(4 * controller.reset))]
         notes.append("The slow runaway that follows is left out: it is the master's to hold.")
     process, misfit = model_of_step(change / step, simulation.scan_s, early=simulation.context.edition < 2)
-    if simulation.context.edition < 2 and process.dead_time < simulation.scan_s:
-        notes.append("In a format 1 unit each lag answers half a scan early, which flatters so fast a loop.")
+    if process.dead_time < simulation.scan_s:
+        notes += _scan_notes(controller)
     progress(1.0)
     if misfit > _ROUGH:
         notes.append(
             f"This loop is not quite a chain of lags: the model is {misfit:.0%} out where the loop acts."
         )
     return LinearModel(process, False, tuple(notes))
+
+
+def _scan_notes(controller: Pid) -> list[str]:
+    """Why the scan may be too coarse for a loop with next to no dead time."""
+    if controller.context.edition < 2:
+        return ["In a format 1 unit each lag answers half a scan early, which flatters so fast a loop."]
+    valve = controller.drives.owner
+    if isinstance(valve, Valve) and valve.lag < controller.context.scan_s:
+        return [f"{valve.tag} is quicker than the scan, so these figures are rough. Shorten simulation.scan."]
+    return []
 
 
 def _steady(change: Floats) -> bool:

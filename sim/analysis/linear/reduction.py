@@ -14,7 +14,6 @@ from sim.analysis.linear.transfer import Complexes, Laplace, complex_exp, proces
 _SHAPES = ((1, False), (2, False), (3, False), (2, True), (3, True), (4, True))  # lags, and whether a lead
 _SHAPES_WITH_ZEROS = (3, 4, 5)  # lags
 _GOOD_ENOUGH = 0.02
-_ALIASES = np.arange(-3, 4)
 _NEAR_INTEGRATING = 100.0  # a runaway this much slower than all else is a ramp to the controller
 
 
@@ -84,9 +83,10 @@ def _matched(
     else:
         # Samples of a step response show each frequency together with its aliases. Matching their sum
         # finds the true lags, even those as short as a scan.
-        ahead, domain = 0.0, Laplace(s + 2j * math.pi / scan_s * _ALIASES[:, None])
-        hold = (complex_exp(s * scan_s / 2) - complex_exp(-s * scan_s / 2)) / (domain.s * scan_s)
-        weights = hold * (-1.0) ** _ALIASES[:, None]
+        most = 60 if lags == 1 and quick < scan_s else 3  # one lag alone lets far more of them through
+        aliases = np.arange(-most, most + 1)[:, None]
+        ahead, domain = 0.0, Laplace(s + 2j * math.pi / scan_s * aliases)
+        weights = (complex_exp(s * scan_s / 2) - complex_exp(-s * scan_s / 2)) / (domain.s * scan_s)
 
     def shape(point: Floats) -> Process:
         times = tuple((quick * np.exp(point[1 : 1 + lags])).tolist())

@@ -173,3 +173,15 @@ def test_a_rival_on_the_same_pv_is_put_in_manual():
     model = linearise(as_shipped, "AIC-702")
     assert model.process.gain == pytest.approx(linearise(alone, "AIC-702").process.gain, rel=1e-3)
     assert len(model.notes) == 1 and as_shipped["AIC-701.mode"] == "auto"
+
+
+def test_a_flow_loop_of_one_lag_is_modelled_as_one_lag():
+    simulation = start("octane-blender", "FT-302.lag=0")
+    process = linearise(simulation, "FIC-302").process
+    assert process.lead == 0
+    assert (*process.lags, process.dead_time) == pytest.approx((simulation["FV-302.lag"], 0), abs=0.05)
+
+
+def test_a_flow_valve_quicker_than_the_scan_gets_a_warning():
+    assert not linearise(start("octane-blender"), "FIC-302").notes
+    assert "FV-302" in linearise(start("octane-blender", "FV-302.lag=0"), "FIC-302").notes[0]
