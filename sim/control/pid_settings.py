@@ -172,7 +172,8 @@ class PidSettings(Holdable):
     def check(self, name: str, value: Any) -> None:
         if self.holds and name in ("mode", "out") and value != "manual":
             raise InputError(
-                f"the trip {next(iter(self.holds))} holds this controller. Reset the trip first."
+                f"a trip holds this controller (block {next(iter(self.holds))}). "
+                "Reset the trip first, and finish its recovery steps."
             )
         if name == "out" and self.mode != "manual":
             raise InputError("the output can be set in manual only.")
