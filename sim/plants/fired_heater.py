@@ -200,6 +200,11 @@ class FiredHeater(Fired):
         self.efficiency = min(100 * useful / supplied, 100.0) if useful > 0 and supplied > 0 else 0.0
 
         target = self.target()
+        if self.coking and not self._first_edition:  # the ideal heater is clean, and has a cooler stack
+            across_coke = (
+                (metal[0] - self.oil[0]) * film * SECTIONS / self.film_conductance * self.coking / 100
+            )
+            stack_heat -= FLUE_CP * self.convection_recovery / 100 * across_coke
         needed = self.feed / 3.6 * self.specific_heat * (target - self.inlet_temperature)
         ideal_yield = 1000 * self.heating_value - (1 + self._ideal_air * self.heating_value) * stack_heat
         ideal_fuel = 3600 * max(needed + casing_loss, 0.0) / ideal_yield if ideal_yield > 0 else 0.0

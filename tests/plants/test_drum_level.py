@@ -148,28 +148,31 @@ def test_firing_at_rest_matches_the_steam_tables():
         ("plant.steam_flow=35", "plant.tube_leak=5"),
         ("plant.steam_flow=0", "PIC-403.mode=manual", "FIC-402.mode=manual"),
         ("plant.pump_tripped=true",),
+        ("plant.pump_tripped=true", "plant.tube_leak=40", "XS-403.spurious=true"),
     ],
-    ids=["load and leak", "venting and flooding", "boiling dry"],
+    ids=["load and leak", "venting and flooding", "boiling dry", "leaking empty"],
 )
 def test_mass_and_energy_balances_close(changes):
     simulation = start(UNIT, *BYPASSED)
-    boiler = simulation.blocks["plant"].boiler
-    before = np.array(boiler.contents())
+    plant = simulation.blocks["plant"]
+
+    def contents():
+        return np.array(plant.boiler.contents()) + [0, plant.boiler.dry_heat]
+
+    expected = contents()
     change(simulation, *changes)
-    simulation.run(1200)
-
-    def flow(*names):
-        return sum(trace(simulation, f"plant.{name}")[1:] for name in names)
-
-    feed, steam, water = (
-        flow("feedwater_flow"),
-        flow("steam_delivered", "vented"),
-        flow("drained", "carry_over"),
-    )
-    h_water, h_steam = np.array([saturation(p)[3:5] for p in trace(simulation, "plant.pressure")[:-1]]).T
-    heat = 1000 * flow("heat_absorbed") + feed * feedwater_enthalpy(240) - steam * h_steam - water * h_water
-    gained = 0.5 * np.array([(feed - steam - water).sum(), heat.sum()])
-    assert boiler.contents() == pytest.approx(before + gained, rel=1e-6)
+    for _ in range(2400):
+        saturated = saturation(plant.pressure)
+        simulation.advance()
+        feed, water = plant.feedwater_flow, plant.drained + plant.carry_over
+        steam = plant.steam_delivered + plant.vented + plant.steam_leak
+        # Air through the unlit furnace: 0.3 kW/K for each kg/s, of 135 MW / 0.85 · 0.345 kg/MJ · 1.2 at most.
+        air = 0 if plant.flame else 135 / 0.85 * 0.345 * 1.2 * plant.air_flow / 100
+        heat = 1000 * plant.firing - 0.3 * air * max(saturated.temperature - 100, 0)
+        heat += feed * feedwater_enthalpy(240)
+        heat -= steam * saturated.steam_enthalpy + water * saturated.water_enthalpy
+        expected += 0.5 * np.array([feed - steam - water, heat])
+    assert contents() == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("settings", [(), (PART_LOAD,), (PART_LOAD, "elements.position=two-element")])
@@ -229,6 +232,8 @@ LOAD_ENDS = {
     "blowdown": (0, 10),
     "tube_leak": (40,),
     "firing_loss": (100,),
+    "fuel_pressure": (0, 6),
+    "fan_loss": (100,),
 }
 SINGLE_EXTREMES = [(f"plant.{name}={end}",) for name, ends in LOAD_ENDS.items() for end in ends]
 SINGLE_EXTREMES += [valves(feedwater=0), valves(feedwater=100), valves(fuel=0), valves(fuel=100)]
@@ -250,7 +255,7 @@ def assert_physical(simulation):
         "feedwater_flow": (0, 240),
         "steam_delivered": (0, 70),
         "circulation": (0, 3200),  # risers full of steam, at atmospheric pressure
-        "cost_rate": (0, 25_000),
+        "cost_rate": (0, (70 + 400 + 50) * 3.6 * 30),  # no steam, a full spill and every leak
     }
     for name, (low, high) in bounds.items():
         values = trace(simulation, f"plant.{name}")
@@ -268,7 +273,16 @@ def test_it_stays_physical_with_any_valve_or_load_at_an_end(changes):
     assert_physical(simulation)
 
 
-@pytest.mark.parametrize("changes", WORST, ids=["boiled dry", "shut in", "flooded cold", "burst"])
+def test_firing_a_dry_boiler_bursts_its_tubes():
+    simulation = start(UNIT, *BYPASSED)
+    change(simulation, *WORST[0])
+    simulation.run(3600)
+    assert_physical(simulation)
+    assert simulation.incident and simulation["plant.tube_burst"]
+    assert simulation["plant.level"] == -1200
+
+
+@pytest.mark.parametrize("changes", WORST[1:], ids=["shut in", "flooded cold", "burst"])
 def test_a_wrecked_boiler_stays_physical_and_comes_back_under_control(changes):
     simulation = start(UNIT, *BYPASSED)
     change(simulation, *changes)
@@ -281,10 +295,27 @@ def test_a_wrecked_boiler_stays_physical_and_comes_back_under_control(changes):
         "tube_leak=0",
         "blowdown=0.5",
     ]
-    change(simulation, *(f"plant.{text}" for text in healthy), "FIC-402.mode=cascade", "PIC-403.mode=auto")
-    simulation.run(4500)
+    operate(simulation, "FIC-402.mode=cascade", "XS-403.light=true", wait=0)
+    change(simulation, *(f"plant.{text}" for text in healthy))
+    simulation.run(15)
+    operate(simulation, "PIC-403.mode=auto", wait=4500)
     assert_physical(simulation)
     assert_back_at_load(simulation)
+
+
+def test_a_leak_blows_down_the_steam_once_the_water_has_gone():
+    simulation = start(UNIT)
+    change(simulation, "plant.tube_leak=40", "plant.pump_tripped=true")
+    simulation.run(3600)
+    assert simulation["plant.level"] == -1200
+    assert simulation["plant.pressure"] < 0.3
+
+
+def test_water_lost_costs_its_treatment_and_its_heat():
+    cold, water, steam = IAPWS97(P=0.1, T=293.15), IAPWS97(P=8.5, x=0), IAPWS97(P=8.5, x=1)
+    a_tonne = 2 + 28 * (water.h - cold.h) / (steam.h - cold.h)
+    for setting in ("plant.blowdown=5.5", "plant.tube_leak=5"):
+        assert start(UNIT, setting)["plant.cost_rate"] == pytest.approx(5 * 3.6 * a_tonne, rel=1e-3)
 
 
 @pytest.mark.sweep
@@ -309,16 +340,47 @@ def test_pump_loss_trips_the_burners_and_a_trainee_can_bring_the_boiler_back(pos
         change(simulation, "XS-403.reset=true")
 
     change(simulation, "plant.pump_tripped=false")
-    operate(simulation, "plant.steam_flow=10", "FIC-402.mode=auto", "FIC-402.sp=30", wait=0)
-    wait_until(simulation, lambda: simulation["LT-401.pv"] > -230)
-    operate(simulation, "FIC-402.sp=5", "XS-403.reset=true", "PIC-403.out=25", wait=0)
+    recover(simulation)
+
+
+@pytest.mark.parametrize("late_s", [10, 120, 240])
+def test_the_same_steps_bring_it_back_from_a_loss_of_air_however_late_they_begin(late_s):
+    simulation = start(UNIT, noise=True)
+    change(simulation, "plant.fan_loss=100")
+    simulation.run(late_s)
+    change(simulation, "plant.fan_loss=0")
+    recover(simulation)
+
+
+def recover(simulation):
+    """The burner trip's steps, as they are written."""
+
+    def match_the_steam_until(condition):
+        def matched():
+            operate(simulation, f"FIC-402.sp={simulation['FT-400.pv']}", wait=0)
+            return condition()
+
+        wait_until(simulation, matched)
+
+    operate(simulation, "plant.steam_flow=10", "FIC-402.mode=auto", "FIC-402.sp=0", wait=15)
+    if simulation["LT-401.pv"] > -150:
+        operate(simulation, "plant.blowdown=10", wait=0)
+        wait_until(simulation, lambda: simulation["LT-401.pv"] < -150)
+    operate(simulation, "plant.blowdown=0.5", "FIC-402.sp=30", wait=0)
+    wait_until(simulation, lambda: simulation["LT-401.pv"] > -150)
+    operate(simulation, "XS-403.reset=true", "XS-403.purge=true", wait=0)
+    match_the_steam_until(lambda: simulation["XS-403.state"] == "purged")
+    operate(simulation, "XS-403.light=true", wait=10)
+    operate(simulation, "PIC-403.out=25", wait=0)
+    match_the_steam_until(lambda: simulation["FT-400.pv"] > 9 and simulation["LT-401.pv"] > -100)
+    operate(simulation, "elements.position=three-element", "FIC-402.mode=cascade", wait=0)
     wait_until(simulation, lambda: simulation["PT-403.pv"] > 8.5)
-    operate(
-        simulation, "PIC-403.mode=auto", "elements.position=three-element", "FIC-402.mode=cascade", wait=0
-    )
+    assert simulation["XS-403.recovering"]
+    operate(simulation, "PIC-403.mode=auto", wait=0)
     operate(simulation, Command("plant.steam_flow", 50, shape="ramp", time=600), wait=1500)
     assert_back_at_load(simulation)
     assert (simulation["XS-403.count"], simulation["XS-402.count"]) == (1, 0)
+    assert not simulation["XS-403.recovering"]
 
 
 @pytest.mark.parametrize("position", ["single-element", "level-to-flow", "three-element"])

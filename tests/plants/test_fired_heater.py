@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from sim.engine.commands import Command
@@ -226,3 +228,70 @@ def test_a_coked_heater_lines_out_on_its_override():
     run.run(600)
     assert trace(run, "plant.skin_temperature") == pytest.approx(480, abs=0.01)
     assert run["TIC-101.overridden"]
+
+
+def test_a_stagnant_line_cools_with_a_time_constant_of_two_hours():
+    run = start(UNIT)
+    change(run, "plant.feed_flow=0")
+    run.run(3600)
+    assert run["plant.outlet_temperature"] == pytest.approx(20 + 300 * math.exp(-0.5), abs=1)
+
+
+def test_a_dry_coil_that_is_still_fired_bursts():
+    run = start(UNIT, "trip.bypassed=true")
+    change(run, "FIC-102.mode=manual", "plant.feed_flow=0")
+    run.run(1800)
+    assert run.incident and run["plant.tube_burst"]
+
+
+@pytest.mark.parametrize("setpoint", [300, 340])
+def test_oil_off_specification_is_priced_hot_or_cold_wherever_the_setpoint_is(setpoint):
+    run = start(UNIT, f"TIC-101.sp={setpoint}")
+    spoilt = 100 * 20 * (1 - math.exp(-20 / 100))
+    extra_fuel = 0.5 * max(run["plant.fuel_flow"] - start(UNIT)["plant.fuel_flow"], 0)
+    assert run["plant.cost_rate"] == pytest.approx(spoilt + extra_fuel, rel=0.03)
+
+
+def test_each_step_towards_a_shutdown_costs_more():
+    def cost(*changes):
+        run = start(UNIT)
+        change(run, "plant.feed_flow=85", *changes)
+        run.run(900)
+        return run["plant.cost"]
+
+    cut = [("FIC-102.mode=manual", f"FIC-102.out={out}") for out in (40, 20, 0)]
+    costs = [cost(), *(cost(*changes) for changes in cut), cost(*cut[-1], "plant.feed_flow=0")]
+    assert costs == sorted(set(costs))
+
+
+@pytest.mark.parametrize(
+    ("first_out", "upset", "remedy", "scheme"),
+    [
+        ("Low feed flow", "plant.feed_flow=10", "plant.feed_flow=80", "off"),
+        ("High skin temperature", "plant.impingement=400", "plant.impingement=0", "ratio"),
+    ],
+)
+def test_the_written_steps_bring_it_back_from_a_trip(first_out, upset, remedy, scheme):
+    run = start(UNIT, f"FF-101.scheme={scheme}", noise=True)
+    change(run, upset)
+    run.run(120)
+    assert (run["trip.first_out"], run.notices[0].kind) == (first_out, "alarm")
+    ticks = []
+    for wait_s, *changes in (
+        (60, remedy),
+        (1, "trip.reset=true"),
+        (320, "trip.purge=true"),
+        (15, "trip.light=true"),
+        (1, "TIC-101.sp=305", "FIC-102.mode=cascade"),
+        (900,),
+        (900, "TIC-101.sp=320"),
+    ):
+        assert run["trip.recovering"]
+        change(run, *changes)
+        run.run(wait_s)
+        ticks.append(run["trip.steps_done"])
+    assert ticks == [0, 2, 3, 4, 5, 6, 7]
+    assert (run["trip.count"], run["trip.recovering"]) == (1, False)
+    assert trace(run, "plant.outlet_temperature", 500).max() < 325
+    assert abs(error(run, "TIC-101")[-1]) < 0.3
+    assert not [path for path, value in run.values().items() if path.endswith(".active") and value]
