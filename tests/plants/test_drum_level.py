@@ -157,7 +157,7 @@ def test_mass_and_energy_balances_close(changes):
     plant = simulation.blocks["plant"]
 
     def contents():
-        return np.array(plant.boiler.contents()) + [0, plant.boiler.dry_heat]
+        return np.add(plant.boiler.contents(), (0, plant.boiler.dry_heat))
 
     expected = contents()
     change(simulation, *changes)
