@@ -123,6 +123,7 @@ def _as_data(trend: Trend, found: Fit) -> dict[str, Any]:
         "rows": len(trend.time_s),
         "skipped_rows": trend.skipped_rows,
         "warnings": [each.text for each in found.warnings],
+        "warning_codes": [each.kind for each in found.warnings],
         "notes": [*map(str, trend.skipped), *trend.notes],
     }
 

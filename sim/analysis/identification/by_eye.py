@@ -75,11 +75,13 @@ class Cycle:
     cycles: int
     steady: bool
     """Whether the last two cycles agree within 10% in period and in amplitude."""
+    phase_deg: float = -180.0
+    """Of the process at this period. A relay's band makes it cycle short of −180°, at too low a gain."""
 
 
 def two_point(test: PlantTest) -> TwoPoint:
     """First order with dead time, from the first step of the test."""
-    step, baseline, time, output = test.first_step()
+    step, baseline, time, output = test.fresh_readings().first_step()
     length = time[-1] - step.time
     last = output[time >= time[-1] - 0.1 * length]
     start, end = float(baseline.mean()), float(last.mean())
@@ -108,12 +110,15 @@ def _time_below(time: Floats, share: Floats, level: float) -> float:
 
 def short_cut(test: PlantTest) -> ShortCut:
     """Dead time and ramp rate, from the first step of the test. A ramp already under way is taken out."""
+    sampled, test = test.rows_a_reading() > 1, test.fresh_readings()
     step, baseline, time, output = test.first_step()
     before = test.time[: len(baseline)] - step.time
     slope, level = _baseline(before, baseline)
     scatter = baseline - level - slope * before
     change = output - level - slope * (time - step.time)
     noise = max(float(np.abs(scatter).max()), 2.5 * noise_level(output) if len(baseline) < 10 else 0.0)
+    if sampled:  # the widest of a few readings falls well short of the band of many
+        noise = max(noise, 3 * float(np.std(scatter)))
     direction = math.copysign(1.0, change[-max(1, len(change) // 10) :].mean())
     change = direction * change
     band = max(noise, 1e-3 * float(change.max()))
@@ -124,7 +129,9 @@ def short_cut(test: PlantTest) -> ShortCut:
     if not len(inside) or time[inside[-1]] <= step.time:
         raise InputError("the output moves within one sample, so no dead time shows. Sample faster.")
     leaving = slice(inside[-1], inside[-1] + 2)
-    dead_time = float(np.interp(band, change[leaving], time[leaving])) - step.time
+    # Nothing shows when, between two readings, the output left the band.
+    left = time[leaving].mean() if sampled else np.interp(band, change[leaving], time[leaving])
+    dead_time = float(left) - step.time
     starts = time[time <= time[-1] - dead_time]
     if dead_time <= 0 or not len(starts) or starts[-1] < step.time + dead_time:
         raise InputError("the step was not held long enough. Hold it for about five dead times.")
@@ -176,7 +183,8 @@ def read_cycle(test: PlantTest) -> Cycle:
     time = start + (np.arange(cycles * points) + 0.5) * period / points
     moved, answered = test.input_at(time), np.interp(time, test.time, test.output)
     fundamental = complex_exp(-2j * np.pi * (time - start) / period)
-    input_size, output_size = (abs(np.mean((wave - wave.mean()) * fundamental)) for wave in (moved, answered))
+    cause, effect = (np.mean((wave - wave.mean()) * fundamental) for wave in (moved, answered))
+    input_size, output_size = abs(cause), abs(effect)
     if not output_size > 0.2 * np.std(answered) or not np.ptp(answered):
         raise InputError("the output does not cycle with the input. Make the relay's step larger.")
     swings = np.ptp(answered.reshape(cycles, points), axis=1) / 2
@@ -191,6 +199,7 @@ def read_cycle(test: PlantTest) -> Cycle:
         end=end,
         cycles=cycles,
         steady=all(abs(pair[-1] - pair[-2]) <= 0.1 * pair[-1] for pair in (periods, swings)),
+        phase_deg=(math.degrees(np.angle(effect / cause)) + 90) % 180 - 270,  # whichever sign the gain has
     )
 
 

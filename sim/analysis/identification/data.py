@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sim.analysis.identification.caution import Caution
 from sim.analysis.linear.loop import Floats
 from sim.engine.errors import Cause, InputError
 
@@ -35,6 +36,10 @@ class PlantTest:
     output: Floats
     input_time: Floats
     input_level: Floats
+    excited: float | None = None
+    """With the loop in automatic: when it was first moved from outside, as by a change of setpoint."""
+    doubts: tuple[Caution, ...] = ()
+    """What went amiss while the data was taken."""
 
     @classmethod
     def of(cls, time: ArrayLike, input: ArrayLike | InputStep, output: ArrayLike) -> PlantTest:
@@ -78,6 +83,69 @@ class PlantTest:
             raise InputError("the data ends before the process could answer the input's first move.")
         return cls(seconds, arrays[1], input_time, levels.astype(float))
 
+    @classmethod
+    def of_closed_loop(
+        cls, time: ArrayLike, setpoint: ArrayLike, input: ArrayLike, output: ArrayLike
+    ) -> PlantTest:
+        """From a loop in automatic whose setpoint moves. `input` is the controller's output, `output` its PV.
+
+        The controller's settings are not needed, and its output may meet its limits.
+        """
+        try:
+            asked = cls.of(time, setpoint, output)
+        except InputError as error:
+            if error.code is Cause.NO_MOVE:
+                raise InputError("the setpoint never moves.", code=Cause.NO_MOVE) from None
+            raise
+        return cls.of(time, input, output).excited_at(float(asked.move_times()[0]))
+
+    def excited_at(self, time: float) -> PlantTest:
+        """This data, from a closed loop that was at rest until it was moved from outside at `time`."""
+        # In automatic the input jitters with the noise, so it rests at its mean and not at its first level.
+        before = self.input_at(self.time[self.time < time][:-1])
+        rest = before.mean() if len(before) else self.input_level[0]
+        return replace(
+            self,
+            input_time=np.append(self.input_time[0], self.input_time),
+            input_level=np.append(rest, self.input_level),
+            excited=time,
+        )
+
+    def between(self, start: float, end: float) -> PlantTest:
+        """The rows from one time to another."""
+        kept = (self.time >= start) & (self.time <= end)
+        if kept.all():
+            return self
+        part = PlantTest.of(self.time[kept], self.input_at(self.time[kept]), self.output[kept])
+        if self.excited is not None and start < self.excited < end:
+            part = part.excited_at(self.excited)
+        return replace(part, doubts=self.doubts)
+
+    def rows_a_reading(self) -> int:
+        """For how many rows each reading is held, as an analyser's is. One if they come at no fixed pace."""
+        gaps = np.diff(np.flatnonzero(np.diff(self.output)))
+        if len(gaps) < 3 or (rows := int(gaps.min())) < 2:
+            return 1
+        # A reading may repeat the last. The steps of a coarse instrument on a steady ramp are all alike.
+        steps = np.abs(np.diff(self.output))
+        coarse = np.ptp(steps[steps > 0]) < 1e-6 * steps.max()
+        return rows if not coarse and not (gaps % rows).any() and np.mean(gaps == rows) > 0.5 else 1
+
+    def fresh_readings(self) -> PlantTest:
+        """One row for each reading, in the middle of its hold: the wait for a reading counts as dead time.
+
+        The repeats of a held reading would pass for evidence that there is no noise.
+        """
+        rows = self.rows_a_reading()
+        if rows == 1:
+            return self
+        first = (int(np.flatnonzero(np.diff(self.output))[0]) + 1) % rows
+        fresh = np.arange(first, len(self.time), rows)
+        if len(fresh) < FEWEST_ROWS:
+            return self
+        half_hold = float(np.median(np.diff(self.time))) * (rows - 1) / 2
+        return replace(self, time=self.time[fresh] + half_hold, output=self.output[fresh])
+
     def input_at(self, time: Floats) -> Floats:
         """The held input."""
         return self.input_level[np.maximum(np.searchsorted(self.input_time, time, side="right") - 1, 0)]
@@ -92,6 +160,13 @@ class PlantTest:
                 times.append(k)
                 resting = level
         return self.input_time[times]
+
+    def time_to_answer(self) -> float:
+        """From the first move until the output has gone a third of its furthest: a dead time, or more."""
+        moved = float(self.move_times()[0]) if self.excited is None else self.excited
+        after = self.time >= moved
+        change = np.abs(self.output[after] - self.output[after][:1])
+        return float(self.time[after][np.argmax(change >= change.max() / 3)] - moved) if after.any() else 0.0
 
     def first_step(self) -> tuple[InputStep, Floats, Floats, Floats]:
         """The first step; the output before it; and the times and output from it to the next move."""

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from sim.analysis.identification.caution import Caution
 from sim.analysis.identification.data import PlantTest, noise_level
 from sim.analysis.linear.loop import Floats, Process
 from sim.engine.quantities import format_duration
@@ -16,14 +15,6 @@ _MOST_ROWS_CHECKED = 50_000
 # What a model may miss, noise aside: overall, of the spread it explains; and in one stretch, of its range.
 _WORST_MISFIT = 0.15
 _WORST_LOCAL_MISFIT = 0.08
-
-
-@dataclass(frozen=True)
-class Caution:
-    """A reason to distrust a fit, and what to do about it."""
-
-    kind: Literal["no movement", "not settled", "wrong shape", "closed loop", "glitches"]
-    text: str
 
 
 def cautions(
@@ -38,7 +29,7 @@ def cautions(
         text = "The PV hardly moves beyond its noise. Make a larger step, or check the columns."
         found.append(Caution("no movement", text))
     else:
-        found += _not_settled(test, process)
+        found += _not_settled(test, process, gain_error)
         if _misses_the_shape(answer, residuals):
             text = (
                 "The data departs from the model by more than its noise. Try another model, "
@@ -48,10 +39,10 @@ def cautions(
     if glitches := _glitches(answer, residuals):
         text = f"Rows that lie far from the rest, like sensor glitches, pull the fit: {glitches:,}. Take them out."
         found.append(Caution("glitches", text))
-    if _follows_output(test):
+    if test.excited is None and _follows_output(test):
         text = (
             "The input follows the PV, so the controller seems to be in automatic. "
-            "The fit may describe the controller, not the process. Test in manual."
+            "The fit may describe the controller, not the process. Test in manual, or change the setpoint."
         )
         found.append(Caution("closed loop", text))
     return tuple(found)
@@ -85,14 +76,22 @@ def _misses_the_shape(answer: Floats, residuals: Floats) -> bool:
     return bool(overall or local > _WORST_LOCAL_MISFIT * np.ptp(answer))
 
 
-def _not_settled(test: PlantTest, process: Process) -> list[Caution]:
+def _not_settled(test: PlantTest, process: Process, gain_error: float) -> list[Caution]:
+    if test.excited is not None or process.kind == "runaway":  # no level is held, so none can line out
+        text = "The test is too short to fix the gain and the long lag, though it may fix their ratio."
+        return [Caution("not settled", text)] if gain_error > abs(process.gain) / 4 else []
     moves = test.move_times()
     needed = process.dead_time + 3 * sum(process.lags)
     longest_hold = np.diff(moves, append=test.time[-1]).max()
     # Many short moves tell the gain as well as one long one, if they go on for long enough.
     if longest_hold >= needed or test.time[-1] - moves[0] >= 5 * needed:
         return []
-    if process.kind == "integrating":
+    if len(moves) > 4:
+        text = (
+            "The moves were all short, so they fix the ultimate gain well, but the gain at rest and the "
+            "lags only roughly. A step test fixes those."
+        )
+    elif process.kind == "integrating":
         text = "The PV never reaches a steady ramp. Hold the step longer, or try a self-regulating model."
     else:
         text = (

@@ -19,18 +19,31 @@ class HeldInput:
 
     def lagged(self, lag: float) -> Floats:
         """Through a first-order lag."""
-        from scipy.linalg.lapack import dtbtrs
-
-        # The gap left at each change is the last one, decayed, plus the change: a bidiagonal system.
-        band = np.ones((2, len(self._level)), order="F")
-        band[1, :-1] = -_decayed(self._holds / lag)
-        gaps = dtbtrs(band, np.diff(self._level, prepend=0.0)[:, None], uplo="L", diag="U")[0][:, 0]
+        gaps = _gaps(self._holds, self._level[None], lag)[0]
         return self.value - gaps[self._latest] * _decayed(self._since / lag)
 
     def integrated(self) -> Floats:
         """Through an integrator."""
         areas = np.append(0.0, np.cumsum(self._level[:-1] * self._holds))
         return areas[self._latest] + self.value * self._since
+
+
+def washed_out(time: Floats, rows: Floats, lag: float) -> Floats:
+    """Each row through two high-pass filters, (lag·s / (lag·s + 1))², from rest at zero."""
+    holds = np.diff(time)
+    return _gaps(holds, _gaps(holds, rows, lag), lag)
+
+
+def _gaps(holds: Floats, levels: Floats, lag: float) -> Floats:
+    """How far each row of held levels is ahead of its own lag, just after each change."""
+    from scipy.linalg.lapack import dtbtrs
+
+    # The gap left at each change is the last one, decayed, plus the change: a bidiagonal system.
+    band = np.ones((2, levels.shape[1]), order="F")
+    band[1, :-1] = -_decayed(holds / lag)
+    changes = levels.copy()
+    changes[:, 1:] -= levels[:, :-1]
+    return np.asarray(dtbtrs(band, changes.T, uplo="L", diag="U")[0].T)
 
 
 def _decayed(lags: Floats) -> Floats:

@@ -8,21 +8,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.analysis.identification.by_eye import read_cycle
-from sim.analysis.linear.frequency import Ultimate
-from sim.analysis.linear.loop import Floats
-from sim.analysis.plant_tests.conductor import LiveTest, Waits, recorded_test
+from sim.analysis.identification.caution import Caution
+from sim.analysis.identification.identify import identify
+from sim.analysis.linear.frequency import Ultimate, ultimate
+from sim.analysis.linear.loop import Floats, seen_through
+from sim.analysis.plant_tests.conductor import LiveTest, Waits
 from sim.analysis.upsets import feedforwards
 from sim.control.pid_settings import STRUCTURES
 from sim.engine.errors import InputError
 from sim.engine.quantities import format_duration, format_significant
 
 _RELAY_CYCLES = 5
+_FEWEST_READINGS = 12  # of a step's answer
 _MOST_GAINS_TRIED = 16
+_WIDEST_SWING = 4  # of the output, in steps
 _NO_ANSWER = "the PV did not answer. Try a larger step."
 
 
@@ -43,18 +47,40 @@ def _stride(test: LiveTest, since: float, share: float) -> int:
     return test.simulation.scan_at((test.simulation.time - since) * share)
 
 
+def _must_end(test: LiveTest, began: float) -> bool:
+    """Whether a step has taken the PV, or any other reading, as far as it may go. If so, the message says it."""
+    if limit := test.clearance.approached(test.simulation.time - began):
+        test.message = limit.stopped
+        test.doubt(limit.caution)
+    elif abs(test.deviation) > test.plan.limit:
+        test.message = "The PV reached its limit, so the step ended there."
+    else:
+        return False
+    return True
+
+
+def _ran_out(test: LiveTest) -> None:
+    text = (
+        f"The PV had not lined out after {format_duration(test.plan.longest_s)}, so the test gave up waiting."
+    )
+    test.doubt(Caution("cut short", text))
+
+
 def _hold(test: LiveTest, what: str) -> Waits:
     plan, began = test.plan, test.simulation.time
     until = f"for {format_duration(plan.hold_s)}" if plan.hold_s else "until the PV lines out"
     test.message = f"Holding {what} {until}."
     while (held := test.simulation.time - began) < (plan.hold_s or plan.longest_s) - 1e-9:
-        if abs(test.deviation) > plan.limit:
-            test.message = "The PV reached its limit, so the step ended there."
+        if _must_end(test, began):
             return
-        if not plan.hold_s and lined_out(test.deviations(began), test.band):
+        enough_readings = held >= _FEWEST_READINGS * test.reading_s
+        if not plan.hold_s and enough_readings and lined_out(test.deviations(began), test.band):
             break
         left = test.simulation.scan_at((plan.hold_s or plan.longest_s) - held)
         yield min(max(4, _stride(test, began, 0.02)), left)
+    else:
+        if not plan.hold_s:
+            _ran_out(test)
     test.message = "The test is done."
 
 
@@ -64,20 +90,34 @@ def _require_within_limit(test: LiveTest) -> None:
 
 
 def step(test: LiveTest) -> Waits:
-    test.require_room(test.plan.size)
+    size = test.output_step()
     yield from test.baseline()
-    test.move(test.plan.size)
+    test.move(size)
     yield from _hold(test, "the step")
 
 
+def setpoint(test: LiveTest) -> Waits:
+    controller, way = test.controller, math.copysign(1.0, test.plan.size)
+    if controller.mode == "manual":
+        raise InputError("this test needs the controller at work: put it in auto first.")
+    test.cut_to(*test.clearance.largest_setpoint_change(controller, way))
+    change = test.size * controller.span / 100
+    if not controller.sp_low <= controller.sp + change <= controller.sp_high:
+        raise InputError("the setpoint's limits leave no room for this step.")
+    test.closed_loop = True
+    yield from test.baseline("auto")
+    test.disturb("sp", min(max(controller.sp + change, controller.sp_low), controller.sp_high))
+    yield from _hold(test, "the new setpoint")
+
+
 def doublet(test: LiveTest) -> Waits:
-    size, simulation = test.plan.size, test.simulation
-    test.require_room(size, -size)
+    size, simulation = test.output_step(both_ways=True), test.simulation
     yield from test.baseline()
     test.move(size)
-    began = simulation.scan
+    began, at_rest = simulation.scan, test.doubts
     yield from _hold(test, "the first step")
     length = simulation.scan - began
+    test.doubts = at_rest  # to turn back early takes nothing from a doublet
     for change, doing in ((-size, "Holding the opposite step"), (0.0, "Back at the first output")):
         test.move(change)
         test.message = f"{doing}, for {format_duration(length * simulation.scan_s)}."
@@ -98,12 +138,13 @@ def _direction(test: LiveTest) -> float:
 
 def load_in_automatic(test: LiveTest) -> Waits:
     plan, simulation = test.plan, test.simulation
-    test.require_room(plan.size)
+    size = test.output_step()
     if test.controller.mode == "manual":
         raise InputError("this test shows the controller at work: put it in auto first.")
     mode, sp = test.controller.mode, test.controller.sp
     yield from test.baseline()
-    test.move(plan.size)
+    test.move(size)
+    test.closed_loop = True
     test.set("mode", "auto")
     if mode == "auto":
         test.set("sp", sp)
@@ -117,6 +158,9 @@ def load_in_automatic(test: LiveTest) -> Waits:
         if not plan.hold_s and peak > 2 * test.band and quiet:
             break
         yield max(4, _stride(test, began, 0.02))
+    else:
+        if not plan.hold_s:
+            _ran_out(test)
     test.message = "The test is done."
 
 
@@ -128,7 +172,7 @@ def measured_load(test: LiveTest) -> Waits:
     test.rest_out = test.controller.out
     yield from test.baseline()
     before = test.simulation[path]
-    test.set(path, target)
+    test.disturb(path, target)
     yield from _hold(test, "the load")
     outcome, test.message = test.message, "Putting the load back."
     test.set(path, before)
@@ -138,28 +182,29 @@ def measured_load(test: LiveTest) -> Waits:
 
 
 def short_cut(test: LiveTest) -> Waits:
-    simulation = test.simulation
-    test.require_room(test.plan.size)
+    size, simulation = test.output_step(), test.simulation
     yield from test.baseline()
-    test.move(test.plan.size)
-    test.message = "Waiting for the PV to leave its noise band."
-    began, toward = simulation.time, _direction(test) * math.copysign(1.0, test.plan.size)
-    while toward * test.deviation < 1.5 * test.band:
-        _require_within_limit(test)
-        if simulation.time - began > test.plan.longest_s:
-            raise InputError(_NO_ANSWER)
-        yield _stride(test, began, 0.01)
-    dead_time = simulation.time - began
-    test.message = f"The dead time is about {format_duration(dead_time)}. Holding for five of them."
-    end = max(began + 5 * dead_time, began + 12 * simulation.scan_s)
-    while simulation.time < end and abs(test.deviation) < test.plan.limit:
+    test.move(size)
+    began, toward = simulation.time, _direction(test) * math.copysign(1.0, size)
+    dead_time = 0.0
+    while not dead_time or simulation.time - began < max(5 * dead_time, _FEWEST_READINGS * test.reading_s):
+        if toward * test.deviation < (1.0 if dead_time else 1.5) * test.band:
+            dead_time = 0.0  # if it had left the band, that was noise
+            test.message = "Waiting for the PV to leave its noise band."
+            _require_within_limit(test)
+            if simulation.time - began > test.plan.longest_s:
+                raise InputError(_NO_ANSWER)
+        elif not dead_time:
+            dead_time = simulation.time - began
+            test.message = f"The dead time is about {format_duration(dead_time)}. Holding for five of them."
+        if _must_end(test, began):
+            return
         yield _stride(test, began, 0.01)
     test.message = "The test is done."
 
 
 def relay(test: LiveTest) -> Waits:
-    size, simulation = abs(test.plan.size), test.simulation
-    test.require_room(size, -size)
+    size, simulation = abs(test.output_step(both_ways=True)), test.simulation
     yield from test.baseline()
     side = 1.0
     for switch in range(2 * _RELAY_CYCLES + 1):
@@ -172,12 +217,15 @@ def relay(test: LiveTest) -> Waits:
                 raise InputError(_NO_ANSWER)
             yield _stride(test, began, 0.005)
         side = -side
-    data = recorded_test(simulation.history, f"{test.tag}.out", f"{test.tag}.pv", test.start, simulation.time)
-    cycle = read_cycle(data)
-    found = cycle.ultimate
-    _report(test, Ultimate(found.gain * test.controller.span / 100, found.period))
-    if test.band > 0.3 * cycle.output_amplitude * 100 / test.controller.span:
-        test.message += " The cycle is small beside the noise, so that gain is too low: try a larger step."
+    # The relay's band makes it cycle short of −180°, where the gain is too low. A model reaches the rest.
+    data = test.data()
+    cycle, found = read_cycle(data), identify(data)
+    limit = ultimate(seen_through(found.process, 0.0, simulation.scan_s)) or cycle.ultimate
+    _report(test, replace(limit, gain=limit.gain * test.controller.span / 100))
+    test.message += f" They come from a model of the cycle, which ran at −{-cycle.phase_deg:.0f}°."
+    for caution in found.doubts:
+        if caution.kind != "not settled":  # the gain at rest is nothing to a relay
+            test.doubt(caution)
 
 
 def _report(test: LiveTest, found: Ultimate) -> None:
@@ -186,8 +234,8 @@ def _report(test: LiveTest, found: Ultimate) -> None:
 
 
 def ultimate_gain(test: LiveTest) -> Waits:
-    size, gain = abs(test.plan.size), test.controller.gain
-    test.require_room(size, -size)
+    size, gain = abs(test.output_step(both_ways=True)), test.controller.gain
+    test.closed_loop = True
     if not STRUCTURES[test.controller.structure][0]:
         raise InputError("this controller's structure has no proportional term to raise.")
     yield from test.baseline()
@@ -198,7 +246,7 @@ def ultimate_gain(test: LiveTest) -> Waits:
         test.set("gain", gain)
         test.message = f"Proportional only, at a gain of {format_significant(gain)}."
         if swing * gain < size:  # a cycle that is still going needs no new kick
-            test.set("bias", test.rest_out + (size if test.controller.bias <= test.rest_out else -size))
+            test.disturb("bias", test.rest_out + (size if test.controller.bias <= test.rest_out else -size))
         turns, limited = yield from _turns(test)
         while len(turns) > 1 and abs(turns[-1][1] - turns[-2][1]) < 4 * test.band:
             turns.pop()  # noise, not a cycle
@@ -226,6 +274,8 @@ def _turns(test: LiveTest) -> Generator[int, None, tuple[list[tuple[float, float
         _require_within_limit(test)
         now, pv = simulation.time, test.deviation
         limited = limited or test.controller.limited != "no"
+        if abs(test.controller.out - test.rest_out) > _WIDEST_SWING * abs(test.size) and turns:
+            return [], True  # a growing cycle is not left to grow
         if not side and abs(pv - origin) > 2 * test.band:
             side = math.copysign(1.0, pv - origin)
         if side * (pv - furthest[1]) > 0:
@@ -251,6 +301,8 @@ class Procedure:
     """The controller's settings that it must be free to change."""
     holds: bool = True
     """Whether it heeds the plan's time to hold."""
+    unit: str = "% of output"
+    """Of the plan's size."""
 
 
 PROCEDURES = {
@@ -271,10 +323,18 @@ PROCEDURES = {
         "so you see how the present tuning copes.",
         load_in_automatic,
     ),
+    "setpoint": Procedure(
+        "Setpoint change, in auto",
+        "Steps the setpoint, and fits a model to what the output and the PV do. "
+        "The test for a runaway, or any loop that must not be left in manual.",
+        setpoint,
+        ("mode", "sp"),
+        unit="% of span",
+    ),
     "relay": Procedure(
         "Relay",
         "Switches the output up and down each time the PV crosses its starting value. "
-        "The small cycle gives the ultimate gain and period.",
+        "A model of the small cycle gives the ultimate gain and period.",
         relay,
         holds=False,
     ),

@@ -220,7 +220,7 @@ class Seat:
             raise _over()
 
         def begin(simulation: Simulation) -> LiveTest:
-            test = LiveTest(simulation, tag, procedure, plan, self.source)
+            test = LiveTest(simulation, tag, procedure, plan, self.source, self.visible)
             self._runner.supervisors.insert(0, test)
             return test
 

@@ -13,6 +13,7 @@ from sim.analysis.plant_tests.conductor import LiveTest, Plan, recorded_test
 from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.analysis.tuning.checklist import checklist
 from sim.engine.errors import InputError
+from tests.analysis.plant_tests.trial import carry_on
 from tests.rig import change, ie, start, trace
 
 X = "XIC-901"
@@ -23,14 +24,6 @@ def begin(simulation, kind, tag=X, **plan):
     return LiveTest(
         simulation, tag, PROCEDURES[kind].run, Plan(**{"load": "plant.load", "baseline_s": 10, **plan})
     )
-
-
-def carry_on(test, seconds=1e5):
-    simulation = test.simulation
-    end = simulation.scan + simulation.scan_at(seconds)
-    while (due := test(simulation)) is not None and simulation.scan < end:
-        simulation.advance(min(due, end) - simulation.scan)
-    return test
 
 
 def data(test, answered="XT-901.pv"):
@@ -50,7 +43,7 @@ def test_a_test_restores_the_loop_and_replays_from_the_journal(kind):
 
 
 @pytest.mark.parametrize("mode", ["auto", "manual"])
-@pytest.mark.parametrize("kind", [kind for kind in PROCEDURES if kind != "load"])
+@pytest.mark.parametrize("kind", [kind for kind in PROCEDURES if kind not in ("load", "setpoint")])
 def test_an_aborted_test_restores_the_loop(kind, mode):
     simulation = start("single-loop", f"{X}.mode={mode}")
     before = [simulation[path] for path in SETTINGS]
@@ -139,7 +132,7 @@ def test_going_back_aborts_and_leaves_the_loop_as_it_was(back_to):
 
 def test_a_trip_elsewhere_in_the_unit_aborts_the_test():
     simulation = start("drum-level")
-    test = carry_on(begin(simulation, "step", "LIC-401", size=-40, limit=100, hold_s=3000))
+    test = carry_on(begin(simulation, "step", "LIC-401", size=-40, limit=100, hold_s=3000, keep_clear=False))
     assert "trip" in [notice.kind for notice in simulation.notices]
     assert test.state == "aborted" and "trip" in test.message and simulation.time < 3000
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import get_args
+from dataclasses import replace
 
 import numpy as np
 
-from sim.analysis.identification.by_eye import ShortCut, TwoPoint, short_cut, two_point
+from sim.analysis.identification.by_eye import ShortCut, TwoPoint
 from sim.analysis.identification.data import PlantTest
-from sim.analysis.identification.fit import Fit, Model, best_fit, fit
-from sim.analysis.linear.loop import Floats, Process, Progress
+from sim.analysis.identification.fit import Fit
+from sim.analysis.identification.identify import Identified, Reading, identify
+from sim.analysis.linear.loop import Floats, Process
 from sim.analysis.wording import fit_rows
 from sim.engine.parameters import difference_unit
 from sim.engine.quantities import format_duration, format_significant
@@ -28,53 +28,17 @@ METHODS = {
     "integrating": "Integrating",
     "inverse": "Second order, inverse",
     "integrating-inverse": "Integrating, inverse",
+    "runaway": "Runaway",
     "two point": "Two-point method",
     "short cut": "McMillan's short cut",
 }
-Reading = Fit | TwoPoint | ShortCut
-
-
-@dataclass(frozen=True, eq=False)
-class _Outcome:
-    test: PlantTest
-    reading: Reading
-
-
-def _read(
-    test: PlantTest, method: str, start: float, end: float, is_level: bool, progress: Progress
-) -> _Outcome:
-    kept = (test.time >= start) & (test.time <= end)
-    if not kept.all():
-        test = PlantTest.of(test.time[kept], test.input_at(test.time[kept]), test.output[kept])
-    for model in get_args(Model):
-        if method == model:
-            return _Outcome(test, fit(test, model, progress))
-    if method == "best":
-        return _Outcome(test, best_fit(test, progress, is_level))
-    return _Outcome(test, two_point(test) if method == "two point" else short_cut(test))
-
-
-def _doubts(reading: Reading) -> list[str]:
-    if isinstance(reading, Fit):
-        return [caution.text for caution in reading.warnings]
-    if isinstance(reading, TwoPoint):
-        return (
-            []
-            if reading.settled
-            else ["The output has not lined out, so the gain and lag come out too small."]
-        )
-    return (
-        []
-        if reading.complete
-        else ["The step was held for under five dead times, so the ramp may be too slow."]
-    )
 
 
 class IdentifyPage(LazyPage):
     def __init__(self, bench: Bench) -> None:
         super().__init__()
         self.bench = bench
-        self.outcome: _Outcome | None = None
+        self.outcome: Identified | None = None
         self.method = Choice(METHODS, "Model")
         self.method.chosen.connect(self._identify)
         self._from = Field(
@@ -128,28 +92,27 @@ class IdentifyPage(LazyPage):
         self.invalidate()
         self.bench.jobs.start(
             "Fitting",
-            lambda tick: _read(test, method, start, end, is_level, tick),
+            lambda tick: identify(test.between(start, end), method, tick, is_level, data.is_load),
             self._identified,
             self._failed,
         )
 
     def _failed(self, why: str) -> None:
-        self.warnings.say(why)
+        data = self.bench.data
+        self.warnings.say(data.outcome if data else "", why)
         self._found.setText("No model")
 
-    def _identified(self, outcome: _Outcome) -> None:
+    def _identified(self, outcome: Identified) -> None:
         data, reading = self.bench.data, outcome.reading
         assert data
         self.outcome = outcome
-        doubts = _doubts(reading)
+        doubts = tuple(caution.text for caution in outcome.doubts)
         self.warnings.say(data.outcome, *doubts)
         process = self._in_percent(reading.process, data)
         if data.is_load:
-            self.bench.set_load(LoadPath(process, data.input_name, data.feedforward))
+            self.bench.set_load(LoadPath(process, data.input_name, data.feedforward, doubts))
         else:
-            self.bench.set_process(
-                process, "from the test", ("The fit has warnings: see Identify.",) if doubts else ()
-            )
+            self.bench.set_process(process, "from a doubtful test" if doubts else "from the test", doubts)
         self.invalidate()
 
     @staticmethod
@@ -185,13 +148,14 @@ class IdentifyPage(LazyPage):
             return f"{name}, {units.label(unit)}" if unit else name
 
         drawn, residuals = _construction(test, outcome.reading) if outcome else ([], None)
+        logged = data.test.between(test.time[0], test.time[-1])  # with each reading held, as on the trend
         span = ((test.time[0] - origin) / size, (test.time[-1] - origin) / size)
         curves = [
             placed(curve, data.output_unit)
-            for curve in (Curve("Data", test.time, test.output, "line", "thin"), *drawn)
+            for curve in (Curve("Data", logged.time, logged.output, "line", "thin"), *drawn)
         ]
         self.curves.show_curves(curves, titled(data.output_name, data.output_unit), x_range=span)
-        moves = placed(Curve("", test.time, test.input_at(test.time), 1), data.input_unit)
+        moves = placed(Curve("", logged.time, logged.input_at(logged.time), 1), data.input_unit)
         self._input.show_curves(
             [moves], titled(data.input_name, data.input_unit), "" if residuals is not None else axis, span
         )
@@ -219,8 +183,15 @@ class IdentifyPage(LazyPage):
             shown = replace(reading, process=process, uncertainty=doubt, rmse=reading.rmse * output_factor)
             rows = fit_rows(shown, gain_unit, of)
             remark = "If the residuals look like plain noise, the model has caught all there is."
-            if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.lags) == 2:
+            if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.stable_lags) == 2:
                 remark = f"The test fixes the sum of the two lags, but hardly how it is split.\n\n{remark}"
+            if process.kind == "runaway":
+                remark = f"The first lag is the runaway's: left in manual, an error grows e-fold in it.\n\n{remark}"
+            if reading.washout:
+                remark += (
+                    "\n\nThe loop was in auto, so a slow misfit that reset would take out is left out of the "
+                    "model's curve and the residuals."
+                )
         else:
             per_second = "/s" if process.kind == "integrating" else ""
             rows = [("Gain", f"{format_significant(process.gain)} {gain_unit}{per_second}", "")]

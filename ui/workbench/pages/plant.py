@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
+from sim.analysis.identification.data import PlantTest
 from sim.analysis.linear.linearise import LinearModel, linearise
-from sim.analysis.plant_tests.conductor import LiveTest, Plan, recorded_test
+from sim.analysis.plant_tests.conductor import LiveTest, Plan
 from sim.analysis.plant_tests.methods import PROCEDURES
+from sim.analysis.plant_tests.stretch import made_by_hand, recorded_test
 from sim.analysis.upsets import feedforwards
 from sim.control.feedforward import Feedforward
 from sim.engine.errors import Cause, InputError
-from sim.engine.parameters import LOAD, difference_unit
+from sim.engine.parameters import difference_unit
 from sim.engine.quantities import format_significant
 from ui.console.console import Console
 from ui.console.transport import Transport
 from ui.look.theme import look
 from ui.trend.view import TrendView, pen_name
 from ui.widgets.callout import explain
-from ui.widgets.controls import Choice, button, column, holder, label, row
+from ui.widgets.controls import Choice, button, check_box, column, holder, label, row
 from ui.widgets.fields import Field, FieldGrid, NoteLabel, side
 from ui.workbench.bench import Bench, Data
 
@@ -65,6 +68,12 @@ class PlantPage(QWidget):
         self._limit = Field(
             "PV may move", 10, "The step ends, or the test stops, beyond this.", low=0.1, high=100
         )
+        self._clear = check_box(
+            "Keep clear of alarms and trips",
+            lambda on: None,
+            "Cuts the step if a limit is near, and ends the test before any reading gets to one.",
+            checked=True,
+        )
         self._form = FieldGrid()
         for control, unit in (
             (self._load, ""),
@@ -106,7 +115,7 @@ class PlantPage(QWidget):
 
         self.trend = TrendView(console.history, console.parameters, [], console.view.span)
         left = column(
-            label("Test the plant", "heading"), self.kind, self._about, self._form, 2,
+            label("Test the plant", "heading"), self.kind, self._about, self._form, self._clear, 2,
             row(self.start, self.finish, self.abort), self.status, None, self._stretch, self._cheat,
         )  # fmt: skip
         right = column(row(Transport(console), None), self.trend)
@@ -134,7 +143,7 @@ class PlantPage(QWidget):
         self._form.offer(self._load, bool(path))
         self._form.offer(self._hold, procedure.holds)
         unit = self.console.parameters[path].unit if path else ""
-        self._form.set_unit(self._size, look.units.label(difference_unit(unit)) if path else "% of output")
+        self._form.set_unit(self._size, look.units.label(difference_unit(unit)) if path else procedure.unit)
         size = look.units.shown_difference(-0.05 * self.console.frame.values[path], unit) if path else 5
         self._size.show_value(float(format_significant(size, 1)) or 1.0)
         self._moved.show_value(self._load.value() if path else "")
@@ -167,6 +176,7 @@ class PlantPage(QWidget):
             self._size,
             self._hold,
             self._limit,
+            self._clear,
             self.start,
             self._stretch,
         ):
@@ -194,7 +204,8 @@ class PlantPage(QWidget):
             return
         size = look.units.stored_difference(self._size.value(), console.parameters[path].unit if path else "")
         hold = (self._hold.value() or 0.0) if procedure.holds else 0.0
-        plan = Plan(size, hold, self._limit.value(), console.view.span / 30, 6 * console.view.span, path)
+        span = console.view.span
+        plan = Plan(size, hold, self._limit.value(), span / 30, 6 * span, path, self._clear.isChecked())
         try:
             self.test = console.seat.start_test(self.tag, procedure.run, plan)
         except InputError as error:
@@ -220,51 +231,30 @@ class PlantPage(QWidget):
         self.console.seat.end_test(test)
         self.status.say(test.message)
         if test.state == "done":
-            self.bench.ultimate = test.ultimate or self.bench.ultimate
             method = "short cut" if self.kind.value() == "short cut" else "best"
-            self.status.say(test.message, self._take(test.start, test.end, method, test.message))
+            refusal = self._take(lambda moved: test.data(self._pv, moved), method, test)
+            self.status.say(test.message, refusal, *(doubt.text for doubt in test.doubts if refusal))
 
-    def _take(self, start: float, end: float, method: str = "best", outcome: str = "") -> str:
-        """Hand a stretch on to be identified. Returns why it cannot be, or ""."""
+    def _take(
+        self, read: Callable[[str], PlantTest], method: str = "best", test: LiveTest | None = None
+    ) -> str:
+        """Hand on to be identified what `read` gives for the path that was moved. Returns why not, or ""."""
         load, parameters = self._loads.get(self._moved.value()), self.console.parameters
         moved = f"{load.measurement.tag}.pv" if load else f"{self.tag}.out"
         if not (self.console.visible(moved) and self.console.visible(self._pv)):
             return "The output or the PV is hidden in this exercise."
         try:
-            test = recorded_test(self.console.history, moved, self._pv, start, end)
+            data = read(moved)
         except InputError as error:
             moves = error.code is not Cause.NO_MOVE
             return error.cause.capitalize() if moves else f"{pen_name(moved)} does not move in that stretch."
+        if not load:  # an earlier test's ultimate gain would outlive the doubts that went with it
+            self.bench.ultimate = test.ultimate if test else None
         names = pen_name(moved), pen_name(self._pv)
         units = parameters[moved].unit, parameters[self._pv].unit
-        if not load:
-            outcome = f"{outcome} {self._disturbed(start, end)}".strip()
-        self.bench.take(
-            Data(
-                test,
-                *names,
-                *units,
-                100.0,
-                self.block.span,
-                bool(load),
-                load.tag if load else "",
-                method,
-                outcome,
-            )
-        )
-        return ""
-
-    def _disturbed(self, start: float, end: float) -> str:
-        """A warning if a load moved, even shortly before: the fit would put its effect down to the output."""
-        console = self.console
-        for path, parameter in console.parameters.items():
-            if parameter.group == LOAD and console.visible(path) and path in console.history:
-                values = console.history.series(path, max(start - console.view.span / 10, 0), end)[1]
-                if len(values) and values.min() != values.max():
-                    return (
-                        f"{pen_name(path)} moved during it or just before, so the model may be far out. "
-                        "Test again when the plant is at rest."
-                    )
+        role = bool(load), load.tag if load else ""
+        outcome = test.message if test else ""
+        self.bench.take(Data(data, *names, *units, 100.0, self.block.span, *role, method, outcome))
         return ""
 
     # Other ways to a model
@@ -278,7 +268,15 @@ class PlantPage(QWidget):
         self.refresh()
 
     def _use_stretch(self) -> None:
-        explain(self._use, self._take(min(self.trend.cursors), max(self.trend.cursors)))
+        console, between = self.console, (min(self.trend.cursors), max(self.trend.cursors))
+
+        def read(moved: str) -> PlantTest:
+            if self._moved.value():
+                return recorded_test(console.history, moved, self._pv, *between)
+            seen = console.history, console.parameters, console.visible
+            return made_by_hand(*seen, self.block, self._pv, between, console.view.span / 10)
+
+        explain(self._use, self._take(read))
 
     def _ask_simulator(self) -> None:
         copy, tag = self.console.seat.preview(), self.tag
