@@ -57,7 +57,9 @@ def test_a_test_finished_by_hand_was_cut_short():
 
 def test_a_test_keeps_clear_of_another_variables_alarm():
     simulation = start("exothermic-reactor")
-    test = carry_on(begin(simulation, "exothermic-reactor", "TIC-802", "step", size=-10, hold_s=3000, limit=50))
+    test = carry_on(
+        begin(simulation, "exothermic-reactor", "TIC-802", "step", size=-10, hold_s=3000, limit=50)
+    )
     simulation.run(1800)
     assert "near limit" in kinds(test) and "TAH-801" in test.message and not alarms(simulation)
 
