@@ -344,7 +344,7 @@ def test_a_test_that_a_load_disturbed_says_so(drive, load):
     hands.wait(60)
     drive.console.set("plant.load", load)
     hands.wait(1500)
-    assert ("Load moved during it" in hands.bench.bench.data.outcome) == bool(load)
+    assert ("load moved" in [doubt.kind for doubt in hands.bench.bench.data.test.doubts]) == bool(load)
 
 
 def test_a_log_with_no_input_is_drawn_so_that_the_steps_time_can_be_read_off(drive, tmp_path, monkeypatch):
