@@ -4,6 +4,7 @@ import re
 import tomllib
 from functools import cache
 
+from sim.engine.display import SI
 from sim.training.files.library import built_in_paths
 from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
@@ -20,12 +21,12 @@ def _texts(value, is_prose=False):
         for item in value:
             yield from _texts(item, is_prose)
     elif is_prose and isinstance(value, str):
-        yield " ".join(value.replace("*", "").split())
+        yield " ".join(SI.glossed(value).replace("*", "").split())
 
 
 @cache
 def prose(lesson):
-    """All that the trainee may read in a built-in lesson, a text to a line, without its bold marks."""
+    """All that the trainee may read in a built-in lesson, a text to a line, in SI and without markup."""
     return "\n".join(_texts(tomllib.loads(built_in_paths()[lesson].read_text(encoding="utf-8"))))
 
 
