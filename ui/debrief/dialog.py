@@ -119,7 +119,8 @@ class Debrief(QDialog):
         self.score.setFont(font(28, True))
         if summary.score is not None:
             self.score.setText(f"{summary.score:g}" if self.candid else "")
-            self.verdict.setText(summary.verdict[:80] or "Unfinished: the run stopped before the end.")
+            verdict = "Not passed." if summary.incident else summary.verdict[:80]  # it is told in full below
+            self.verdict.setText(verdict or "Unfinished: the run stopped before the end.")
             self._mark.setText(f"Pass mark {summary.pass_mark:g} of 100")
         line = row(
             column(self.title, self.facts, spacing=1),
@@ -208,8 +209,10 @@ class Debrief(QDialog):
             [
                 (
                     units.glossed(" ".join(each.text.replace("**", "").split())),
-                    each.given or "–",
-                    each.right_answer or "–",
+                    *(
+                        (units.glossed if each.choices else units.restated)(answer) or "–"
+                        for answer in (each.given, each.right_answer)
+                    ),
                 )
                 for each in summary.questions
             ]

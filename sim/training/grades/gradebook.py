@@ -7,6 +7,7 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
+from sim.engine.display import SI
 from sim.engine.errors import InputError
 from sim.engine.files import as_text, replacing
 from sim.training.grades.grading import Grade
@@ -23,7 +24,7 @@ Cell = str | float | None
 
 def table(grades: Sequence[Grade]) -> list[list[Cell]]:
     """Headings, then a row a record. Each objective has a column at the end."""
-    objectives = list(dict.fromkeys(item.text for grade in grades for item in grade.objectives))
+    objectives = list(dict.fromkeys(SI.glossed(item.text) for grade in grades for item in grade.objectives))
     del objectives[_MOST_OBJECTIVE_COLUMNS:]
     rows: list[list[Cell]] = [[*_HEADINGS, *objectives]]
     for grade in grades:
@@ -34,7 +35,7 @@ def table(grades: Sequence[Grade]) -> list[list[Cell]]:
         outcomes = {
             item.text: ("met" if item.status == "met" else "missed")
             + (f": {item.measured}" if item.measured else "")
-            for item in grade.objectives
+            for item in (each.shown(SI) for each in grade.objectives)
         }
         file = str(grade.path).encode(errors="replace").decode()
         head: list[Cell] = [grade.trainee, grade.exercise, grade.score, grade.result, " ".join(grade.flags)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from sim.engine.display import SI
 from sim.engine.simulation import Simulation
 from sim.training.play.results import Results
 from sim.training.play.session import Session
@@ -28,7 +29,7 @@ def rehearse(scenario: Scenario, progress: Progress) -> str:
         results = run(scenario.seed_for(case) if case else scenario.seed, True)
         missed = [
             f"{item.text} ({item.measured or 'not measured'})"
-            for item in results.objectives
+            for item in (each.shown(SI) for each in results.objectives)
             if item.status != "met"
         ]
         words.append(

@@ -42,7 +42,7 @@ def is_candid(record: Record, instructor: bool) -> bool:
     """An unfinished run keeps its secrets and its solution from all but the instructor."""
     summary = record.summary
     nothing_to_keep = summary.score is None and not any(action.secret for action in record.journal)
-    return instructor or summary.ended or bool(summary.incident) or nothing_to_keep
+    return instructor or summary.ended or nothing_to_keep
 
 
 def money(dollars: float) -> str:

@@ -64,15 +64,17 @@ class Credit:
         if ended:
             self._viewed_at_end = True
             return False
-        self._forfeit(Concern.INSTRUCTORS_VIEW, f"The instructor's view was open at {self._clock(fresh[0])}.")
+        self._viewed(f"The instructor's view was open at {self._clock(fresh[0])}.")
         return True
 
     def seen_elsewhere(self) -> None:
-        self._forfeit(
-            Concern.INSTRUCTORS_VIEW,
-            "The instructor's view of this same case had been seen. The next attempt counts again"
-            + ("." if draws_afresh(self._session) else ", once this one is finished."),
+        self._viewed("The instructor's view of this same case had been seen.")
+
+    def _viewed(self, text: str) -> None:
+        way_out = (
+            "" if draws_afresh(self._session) else " Once this attempt is finished, the next one counts."
         )
+        self._forfeit(Concern.INSTRUCTORS_VIEW, text + way_out)
 
     def older_save(self, scan: int) -> None:
         self._forfeit(

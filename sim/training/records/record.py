@@ -163,7 +163,7 @@ class Summary(Stored):
 
     @property
     def can_go_on(self) -> bool:
-        return not (self.ended or self.failure or self.incident)
+        return not (self.ended or self.failure)
 
     @property
     def length_s(self) -> float:

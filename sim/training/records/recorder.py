@@ -8,6 +8,7 @@ import re
 import sqlite3
 import time
 import uuid
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -76,6 +77,7 @@ class Recorder:
         self._claim: shelf.Claim | None = None
         self._closed = False
         self._backtracks: list[Backtrack] = []
+        self._hints_seen: Counter[str] = Counter()
         self._credit = credit.Credit(session)
         self._origin = ""  # the id of the first attempt, once there is another
         self._moves = self._moves_shared = (
@@ -115,6 +117,8 @@ class Recorder:
         replay = Replay(read_record(path))
         recorder, summary = cls(replay.session, None, clock), replay.record.summary
         replay.seek(summary.last_scan, progress)
+        if replay.session.simulation.incident and not summary.incident:
+            raise InputError("its journal leads to an incident that it does not state.", file=path)
         recorder._take_up(summary, path, automatic and not summary.closed and not untouched)
         if automatic:
             shelf.decline(path)
@@ -131,6 +135,7 @@ class Recorder:
         self._credit.add(*credit.forfeits_of(latest), *seen)
         self._begin(path if in_place and not older else None)
         self._hints, self._backtracks = latest.hints, credit.backtracks_of(latest)
+        self._new_hints()
         self._moves = self._moves_shared = latest.moves
         if older:
             self._credit.older_save(own.scan)
@@ -179,13 +184,9 @@ class Recorder:
         paths = (automatic_records() / f"{stem}{RECORD_SUFFIX}" for stem in stems)
         return next(path for path in paths if not os.path.exists(path))
 
-    @property
-    def _over(self) -> bool:
-        return self.session.ended or bool(self.session.simulation.incident)
-
     def _take_stock(self) -> None:
         simulation = self.session.simulation
-        self._scan, self._ended = simulation.scan, self._over
+        self._scan, self._ended = simulation.scan, self.session.ended
         self._journal, self._journal_length = simulation.journal, len(simulation.journal)
         self._notices = simulation.notices
 
@@ -194,7 +195,7 @@ class Recorder:
             return
         commanded = self._catch_up()
         # Nothing calls while the run stands still, so what has come before a standstill is written at once.
-        standing = simulation.scan == self._scan or self._over or bool(simulation.failure)
+        standing = simulation.scan == self._scan or self.session.ended or bool(simulation.failure)
         self._stale = self._stale or commanded or simulation.scan != self._scan
         self._take_stock()
         if self._stale and (self._clock() >= self._due or ((commanded or standing) and not self.warning)):
@@ -211,8 +212,9 @@ class Recorder:
         if went_back:
             self._go_back(kept)
         fresh = [entry for entry in simulation.journal[kept:] if entry.source != "scenario"]
-        self._hints += sum(entry.command.path.endswith(".hint") for entry in fresh)
-        ending = self._over and (went_back or not self._ended)
+        if any(entry.command.path.endswith(".hint") for entry in fresh):
+            self._hints += self._new_hints()
+        ending = self.session.ended and (went_back or not self._ended)
         answered = any(entry.command.path.endswith(".answer") for entry in fresh)
         if self._automatic and self.session.scenario.scored:
             self._share(viewed, answered or ending, ending)
@@ -221,6 +223,15 @@ class Recorder:
         if went_back or answered or ending:
             self._credit.note_answers()
         return went_back or viewed or bool(fresh)
+
+    def _new_hints(self) -> int:
+        """One that is given again after a backtrack has been counted already."""
+        paths = (
+            entry.command.path for entry in self.session.simulation.journal if entry.source != "scenario"
+        )
+        new = Counter(path for path in paths if path.endswith(".hint")) - self._hints_seen
+        self._hints_seen += new
+        return new.total()
 
     def _go_back(self, kept: int) -> None:
         simulation = self.session.simulation
@@ -240,7 +251,9 @@ class Recorder:
         else:
             self._writer.rewind(simulation.scan, kept, _shared_length(self._notices, simulation.notices))
             self._end_synced = False
-        if not afresh:
+        if afresh:
+            self._hints_seen.clear()
+        else:
             self._hints = hints
             self._backtracks = [*backtracks, Backtrack(from_scan=self._scan, to_scan=simulation.scan)]
 
@@ -295,7 +308,7 @@ class Recorder:
                 self._on_warning(self.warning)
         else:
             self.warning, self._stale, self._due = "", False, self._clock() + WRITE_EVERY_S
-            if (self._over or simulation.failure) and not self._end_synced and not closed:
+            if (self.session.ended or simulation.failure) and not self._end_synced and not closed:
                 self._end_synced = True
                 self._writer.sync_later()
         if first and self._automatic:

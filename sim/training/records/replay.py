@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sim.engine.display import SI
 from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
 from sim.engine.quantities import format_clock
@@ -127,7 +128,10 @@ class Replay:
             return [Remark(f"It states {stored}, but its journal gives {found}.", Concern.SCORE_DIFFERS)]
         values = {item.name: item.value for item in (*results.objectives, *results.measures)}
         return [
-            Remark(f"Its measure for “{item.text}” does not match its journal.", Concern.MEASURE_DIFFERS)
+            Remark(
+                f"Its measure for “{SI.glossed(item.text)}” does not match its journal.",
+                Concern.MEASURE_DIFFERS,
+            )
             for item in (*summary.objectives, *summary.measures)
             if item.value is not None
             and not math.isclose(item.value, values.get(item.name) or 0.0, rel_tol=TOLERANCE, abs_tol=1e-6)

@@ -204,3 +204,11 @@ def test_a_run_played_by_the_program_is_flagged_and_finishing_it_earns_nothing(s
     recorder.played = "solution"
     recorder.close()
     assert Go(resume=save).win() == [Concern.PLAYED] and not credited()
+
+
+def test_a_hint_that_is_given_again_after_a_backtrack_counts_once():
+    go = Go().to(20)
+    go.seat.send(Command("lesson.hint", True))
+    go.to(15)
+    go.seat.send(Command("lesson.hint", True))
+    assert read_summary(go.close()).hints == 1

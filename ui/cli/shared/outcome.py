@@ -8,6 +8,7 @@ from typing import Any
 from sim.analysis.metrics import Totaliser
 from sim.control.pid import Pid
 from sim.control.trip import Trip
+from sim.engine.display import SI
 from sim.engine.parameters import difference_unit
 from sim.engine.quantities import format_clock, format_duration, format_significant
 from sim.training.play.session import Session
@@ -40,7 +41,7 @@ class RunFigures:
                     "time_s": round(item.scan * simulation.scan_s, 9),
                     "kind": item.kind,
                     "tag": item.tag,
-                    "text": item.text,
+                    "text": SI.glossed(item.text),
                 }
                 for item in session.notices(simulation.notices, not session.scenario.bundle.sealed)
             ],
@@ -53,7 +54,8 @@ class RunFigures:
             data |= {"score": results.score, "passed": results.passed, "ended": results.ended}
             data["steps_done"] = sum(step.state == "done" for step in results.steps)
             data["objectives"] = [
-                {key: getattr(item, key) for key in keys} for item in (*results.objectives, *results.measures)
+                {key: getattr(item.shown(SI), key) for key in keys}
+                for item in (*results.objectives, *results.measures)
             ]
         return data
 
@@ -97,13 +99,16 @@ class RunFigures:
             say(f"Steps done: {sum(step.state == 'done' for step in results.steps)} of {len(results.steps)}")
         rows = [
             (item.status, item.text, item.measured, "" if sealed and item.kind == "answer" else item.goal)
-            for item in (*results.objectives, *results.measures)
+            for item in (each.shown(SI) for each in (*results.objectives, *results.measures))
         ]
         if rows:
             say_table([("Result", "Objective", "Measured", "Goal"), *rows])
-        say(f"\nScore {results.score:g}. {results.verdict or 'Not passed: the run stopped before the end.'}")
+        verdict = (
+            "Not passed." if self._session.simulation.incident else results.verdict
+        )  # it has been told above
+        say(f"\nScore {results.score:g}. {verdict or 'Not passed: the run stopped before the end.'}")
         if results.debrief and not sealed:
-            say(f"\n{results.debrief.strip()}")
+            say(f"\n{SI.glossed(results.debrief).strip()}")
 
 
 def _figure(value: float, unit: str) -> str:
