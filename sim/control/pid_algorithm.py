@@ -9,6 +9,8 @@ the lag too; in standard and parallel form it is taken out of the feedback first
 
 from __future__ import annotations
 
+import math
+
 from sim.control.forms import convert
 from sim.control.pid_settings import STRUCTURES, PidSettings
 from sim.engine.block import Context
@@ -50,6 +52,7 @@ class PidAlgorithm(PidSettings):
             or not self._has_p
             or not self._integrates
             or self._beta != 1
+            or self.sp_feedforward
         )
         self.reset_line.set_delay(self.integral_delay, self._step_s)
         self._derive_coefficients()
@@ -91,6 +94,10 @@ class PidAlgorithm(PidSettings):
             self.reading_scan, self.reading = self.measurement.updated, pv
         if self._scheduled:
             self._schedule(pv)
+        if self.sp_feedforward:
+            self.bias += math.copysign(self.sp_feedforward * 100 / self.span, self._gain) * (
+                sp - self.last_sp
+            )
         if self._has_p:
             self.bias -= self._gain * (1 - self._beta) * (sp - self.last_sp)
             self.p_term = self._gain * (sp - pv)

@@ -85,6 +85,14 @@ class PidSettings(Holdable):
     sp_lag = time(
         0.0, "Lag on setpoint changes. Equal to the reset time, it removes the overshoot.", **_SETPOINT
     )
+    sp_feedforward = number(
+        0,
+        "%/%",
+        0,
+        1e4,
+        "A further move of the output for each percent that the setpoint moves.",
+        **_SETPOINT,
+    )
     track_pv = switch(False, "In manual the setpoint follows the PV.", **_SETPOINT)
 
     out_low = number(0, "%", 0, 100, "Lowest output in automatic.", **_OUTPUT)

@@ -212,6 +212,30 @@ def mcmillan():
     yield from one(runs.reactor_limit, 42, 52, 0.25, 2400, row=row)
 
 
+def mcmillan_setpoints_and_slow_loads():
+    helped = "XIC-901.sp_feedforward=10"
+    for settings, *row in (
+        ((1,), "First ramp reaches the setpoint, s (C-15c)", "50", "50.0"),
+        ((1, helped), "The same with a setpoint feedforward of 10 (C-15a)", "30", "30.0"),
+        ((10,), "The same for a step of 10 %, with 50 % of output to give (C-15a)", "90", "90.0"),
+    ):
+        yield from one(runs.first_ramp, *settings, row=("time", *row))
+    reason = "The equation keeps the first ramp up all the way, but the output falls as the error does."
+    row = ("time", "Rise time with a reset of 80 s (C-15c)", "50", f"{independent.rise_time(0):.1f}", reason)
+    yield from one(runs.rise_time, row=row)
+    row = (
+        "time",
+        "Rise time with that setpoint feedforward (C-15a)",
+        "30",
+        f"{independent.rise_time(10):.1f}",
+    )
+    yield from one(runs.rise_time, helped, row=row)
+    name = "IE at λ = 50 s, over IE at the tightest tuning for the implied dead time of 30 s (C-16)"
+    yield from one(runs.implied_dead_time, row=("ratio", name, "1", "1.00"))
+    name = "Share of a load with a lag of 40 s that arrives in one dead time (C-17)"
+    yield from one(runs.slow_load, row=("share", name, "0.221", "0.221"))
+
+
 def king():
     slip = "The printed definition, ΔDV/ΔMV, is a slip."
     yield from one(runs.feedforward_alone, row=("gain", "Load gain, ΔPV/ΔDV", "", "-1.20", slip))
@@ -282,6 +306,13 @@ SECTIONS = [
         "with a dead time of 5 s, under a gain of 2 and a reset of 20 s; the printed column applies his "
         "equations to that loop. The window of gains is computed from the linearised cascade.",
         list(mcmillan()),
+    ),
+    Section(
+        "McMillan: setpoint steps and slow loads",
+        "On `single-loop` with a gain of 1, a lag of 400 s and a dead time of 10 s. The controller's gain is 10 "
+        "and the setpoint steps by 1 %, unless a row says otherwise. The printed column applies his equations "
+        "to that loop.",
+        list(mcmillan_setpoints_and_slow_loads()),
     ),
     Section(
         "King: feedforward",

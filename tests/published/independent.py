@@ -69,3 +69,15 @@ def reactor_gain_window():
 
     crossings = [brentq(lambda w: critical_gain(w).imag, *ends) for ends in ((3e-4, 5e-3), (5e-3, 0.05))]
     return tuple(float(critical_gain(frequency).real) for frequency in crossings)
+
+
+def rise_time(feedforward, step_s=0.005):
+    """Seconds to a unit setpoint: a lag of 400 s behind 10 s of dead time, gain 10 and reset 80 s, by Euler."""
+    outputs, pv, area = [0.0] * round(10 / step_s), 0.0, 0.0
+    for count in range(10**6):
+        if pv >= 1:
+            return count * step_s
+        area += (1 - pv) * step_s
+        outputs.append(feedforward + 10 * (1 - pv + area / 80))
+        pv += (outputs[count] - pv) * step_s / 400
+    raise AssertionError("the PV never got there")

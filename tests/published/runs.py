@@ -296,6 +296,53 @@ def near_integrator():
     return {"gain": np.diff(trace(run, "plant.value")).max() / run.scan_s * MINUTE / 10}
 
 
+def _lag_dominant(*settings):
+    """A gain of 1, a lag of 400 s and a dead time of 10 s, under proportional action with a gain of 10."""
+    model = ("plant.lags=400", "plant.dead_time=10")
+    return start("single-loop", *model, f"{LOOP}.gain=10", f"{LOOP}.reset=0", *settings)
+
+
+@cache
+def first_ramp(step, *settings):
+    """When the ramp that a setpoint step starts would reach the setpoint, were the output to stay as it is."""
+    run = _lag_dominant(*settings)
+    change(run, f"{LOOP}.sp+={step}")
+    run.run(15)
+    return {"time": 10 + step / (np.diff(trace(run, "plant.value")).max() / run.scan_s)}
+
+
+@cache
+def rise_time(*settings):
+    """To the setpoint, with the tuning of his short cut at half its gain."""
+    run = _lag_dominant(f"{LOOP}.reset=80", *settings)
+    change(run, f"{LOOP}.sp+=1")
+    run.run(200)
+    return {"time": np.argmax(trace(run, "plant.value") >= 51) * run.scan_s}
+
+
+@cache
+def implied_dead_time():
+    """The IE of a loop slowed to λ = 50 s, over that of a loop at its tightest with 30 s of dead time."""
+
+    def area(dead_time, closed_loop_time):
+        gain = 400 / (closed_loop_time + dead_time)
+        run = _lag_dominant(f"plant.dead_time={dead_time}", f"{LOOP}.gain={gain}", f"{LOOP}.reset=400")
+        change(run, "plant.load=5")
+        run.run(3000)
+        return ie(run, LOOP)
+
+    return {"ratio": area(10, 50) / area(30, 30)}
+
+
+@cache
+def slow_load():
+    """The share of a load with a lag of 40 s that has arrived after one dead time of 10 s."""
+    run = _lag_dominant("plant.disturbance_gain=1", "plant.disturbance_lag=40")
+    change(run, "plant.disturbance=5")
+    run.run(10)
+    return {"share": (run["plant.value"] - 50) / 5}
+
+
 @cache
 def reactor_limit(low, high, scan_s, seconds):
     def response(gain):

@@ -1,8 +1,12 @@
 """Effects that McMillan describes in PID Tuning Rules, appendices B and C."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
+from sim.analysis.linear.linearise import controller_of, linearise
+from sim.analysis.linear.loop import Loop
+from sim.analysis.prediction.linear_steps import predict
 from tests.loops import cascade, loop
 from tests.rig import change, error, trace
 
@@ -66,3 +70,21 @@ def test_slow_updates_make_ordinary_pi_unstable_but_not_the_enhanced_pid():
     assert np.ptp(trace(sampled("false", 60), "plant.value", 600)) > 50
     # With the gain at the inverse of the process gain, one move is the whole correction.
     assert trace(sampled("true", 60), "plant.value", 30) == approx(52, abs=1e-3)
+
+
+@pytest.mark.parametrize(("gain", "action"), [(1, "reverse"), (-1, "direct")])
+def test_setpoint_feedforward_quickens_a_loop_that_dead_time_dominates(gain, action):
+    def stepped(*settings):
+        belt = (f"plant.gain={gain}", "plant.lags=[3]", "plant.dead_time=30")
+        simulation = loop(*belt, f"C.action={action}", "C.gain=0.05", "C.reset=3", *settings)
+        model = Loop(
+            linearise(simulation, "C").process, controller_of(simulation.values(), "C", simulation.scan_s)
+        )
+        change(simulation, "C.sp+=2")
+        simulation.run(45)
+        predicted = predict(model, setpoint_step=2).setpoint
+        assert simulation["C.pv"] - 50 == approx(np.interp(45, predicted.time, predicted.pv), rel=0.03)
+        return simulation["C.pv"] - 50
+
+    # Until feedback returns, the PV has moved by the feedforward's share of the step as well.
+    assert stepped("C.sp_feedforward=0.5") - stepped() == approx(0.5 * 2, rel=0.03)

@@ -59,6 +59,7 @@ def controller_of(values: Mapping[str, Any], tag: str, scan_s: float) -> Control
         alpha=own["rate_filter"],
         beta=own["beta"] if beta is None else beta,
         gamma=own["gamma"] if gamma is None else gamma,
+        sp_feedforward=values.get(f"{tag}.sp_feedforward", 0.0),
     )
 
 

@@ -138,6 +138,7 @@ class Controller:
     alpha: float = 0.1
     beta: float = 1.0
     gamma: float = 0.0
+    sp_feedforward: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive("controller gain", self.tuning.gain)
@@ -147,6 +148,11 @@ class Controller:
         require_time("integral delay", self.integral_delay)
         require_time("filter time", self.filter)
         require_time("execution period", self.period)
+
+    @property
+    def setpoint_weight(self) -> float:
+        """The output's first move after a setpoint step, as a multiple of the gain: β and any feedforward."""
+        return self.beta + self.sp_feedforward / self.tuning.gain
 
     @property
     def standard_times(self) -> tuple[float, float]:

@@ -109,7 +109,7 @@ def process_path(process: Process, domain: Domain) -> Complexes:
 
 def controller_paths(controller: Controller, domain: Domain) -> tuple[Complexes, Complexes]:
     """From the filtered PV and from the setpoint to the output, both with a positive sign."""
-    gain, beta, gamma = controller.tuning.gain, controller.beta, controller.gamma
+    gain, beta, gamma = controller.tuning.gain, controller.setpoint_weight, controller.gamma
     reset, rate = controller.standard_times
     withheld: Complexes | float = 1 - beta
     if not reset:

@@ -153,7 +153,7 @@ def _final(loop: Loop, upset: Upset) -> tuple[float, float, float | None]:
             return 0.0, 0.0, None
         if upset == "load":
             return worth / stiffness, -sign * gain * worth / stiffness, None
-        pv = controller.beta * sign * gain / stiffness
+        pv = controller.setpoint_weight * sign * gain / stiffness
         return pv, pv * holding, None
     if upset == "load":
         return 0.0, -worth, worth * sign * reset / gain

@@ -85,7 +85,7 @@ def mcmillan_rise_time(loop: Loop, setpoint_step: float = 1.0, room: float = mat
     The PV is taken to ramp under the output's first move. None when there is no such move.
     """
     controller, read = loop.controller, _dead_time_and_ramp(loop)
-    kick = controller.beta * controller.tuning.gain
+    kick = controller.setpoint_weight * controller.tuning.gain
     move = min(kick * abs(setpoint_step), room)
     return abs(setpoint_step) / (read[1] * move) + read[0] if read and move else None
 

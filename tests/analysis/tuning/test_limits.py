@@ -41,6 +41,8 @@ def test_rise_time_follows_c_15():
     loop = Loop(Process(2, (90,), 10), PI)
     assert mcmillan_rise_time(loop, 5) == pytest.approx(90 / (2 * 2) + 10)
     assert mcmillan_rise_time(loop, 5, room=4) == pytest.approx(5 / (2 / 90 * 4) + 10)
+    helped = replace(loop, controller=replace(PI, sp_feedforward=1))
+    assert mcmillan_rise_time(helped, 5) == pytest.approx(90 / (2 * 3) + 10)
     assert mcmillan_rise_time(replace(loop, controller=replace(PI, beta=0)), 5) is None
 
 
