@@ -19,7 +19,7 @@ from ui.workbench.pages.plant import PlantPage
 from ui.workbench.pages.rules import RulesPage
 from ui.workbench.pages.see import SeePage
 
-_HELP = ("test", "identify", "tune", "see", "feedforward")
+_HELP = ("plant-tests#test", "plant-tests#identify", "tuning#tune", "tuning#see", "tuning#feedforward")
 
 
 class _Pages(QTabWidget):
@@ -47,7 +47,7 @@ class Workbench(QDialog):
         titles = ("1  Test" if console else "1  Data", "2  Identify", "3  Tune", "4  See", "Feedforward")
         pages = (self.source, self.identify, self.rules, self.see, self.feedforward)
         for page, title, heading in zip(pages, titles, _HELP, strict=True):
-            page.setProperty("help", f"tuning#{heading}")
+            page.setProperty("help", heading)
             self.pages.addTab(page, title)
         self.pages.setTabVisible(4, bench.block is None or bool(feedforwards(bench.block)))
         self.pages.setCornerWidget(
