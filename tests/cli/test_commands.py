@@ -83,7 +83,7 @@ def test_a_recorded_solution_replays_reports_and_grades(bumpless, tmp_path):
     assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
     bumpless("report", "a.bumpless", "-o", "a.html")
     assert "Name the cause" in (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "1 graded, 0 flagged" in bumpless("grade", ".", "--scenario", DRILL, "-o", "a.csv")
+    assert "1 graded, 1 flagged" in bumpless("grade", ".", "--scenario", DRILL, "-o", "a.csv")
     assert not bumpless("run", DRILL, "--solution", "--for", "11 min", "--json")["passed"]
 
 

@@ -249,7 +249,12 @@ class Debrief(QDialog):
             for each in self._actions
         ]
         markers += [
-            Marker(each.scan * scan_s, "alarm", f"{each.tag} {each.text}", min(max(each.priority, 1), 4))
+            Marker(
+                each.scan * scan_s,
+                "alarm",
+                "Incident" if each.kind == "incident" else f"{each.tag} {each.text}",
+                min(max(each.priority, 1), 4),
+            )
             for each in self._notices
             if each.kind in ("alarm", "trip", "incident")
         ]

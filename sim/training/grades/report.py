@@ -9,7 +9,7 @@ from sim.engine.commands import Notice
 from sim.engine.display import SI, Units
 from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
-from sim.engine.quantities import format_clock, format_duration, format_number
+from sim.engine.quantities import format_clock, format_duration
 from sim.training.files.library import ROOT
 from sim.training.grades import chart
 from sim.training.grades.grading import reference_for
@@ -46,7 +46,7 @@ def is_candid(record: Record, instructor: bool) -> bool:
 
 
 def money(dollars: float) -> str:
-    return f"{'−' * (dollars <= -0.005)}${format_number(abs(dollars), 2)}"
+    return f"{'−' * (dollars <= -0.005)}${abs(dollars):,.2f}"
 
 
 def report_html(

@@ -7,7 +7,7 @@ import pytest
 
 from sim.training.grades.report import report_html
 from sim.training.records.record import read_record
-from tests.training.kit import recorded, session_of
+from tests.compatibility.released import FOLDER
 from ui.widgets.pdf import write_pdf
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="it needs Poppler's pdftotext")
@@ -37,9 +37,6 @@ def test_a_heading_is_on_the_same_page_as_what_it_introduces(tmp_path, body):
     assert places == {0, 1}
 
 
-def test_a_long_objective_breaks_no_columns_heading(tmp_path):
-    text = f'objective = [{{ text = "{"Hold it steady. " * 30}", kind = "peak", max = 4 }}]\nsolution = []'
-    record = read_record(recorded(session_of(text), tmp_path / "a.bumpless"))
-    assert {"Measured", "Solution", "Weight", "Result"} <= set(
-        pages(report_html(record), tmp_path / "a.pdf")[0]
-    )
+def test_a_crowded_table_breaks_no_columns_heading(tmp_path):
+    html = report_html(read_record(FOLDER / "records" / "reset-windup.bumpless"))
+    assert {"Measured", "Solution", "Weight", "Result"} <= set(pages(html, tmp_path / "a.pdf")[0])
