@@ -206,6 +206,8 @@ def _eased(
     if base.process.kind == "runaway":
         raise InputError("less gain is no safer on a runaway.")
     model = half_rule_model(base.seen_process)
+    if model.kind != "integrating" and not model.total_time:
+        raise InputError("a gain alone has no pace to ease.")
     # A reset much under the dead time or the period is integral action alone, which any short reset gives.
     shortest = max(2 * base.controller.period, model.dead_time / 20)
 

@@ -136,7 +136,7 @@ def simc_pace(model: Process, chosen: float | None, dead_times: float = 1.0) -> 
     With no dead time to set the pace, the loop is made as quick as the process, which takes a gain of 1/K.
     """
     if chosen is None and not model.dead_time:
-        return 1 / abs(model.gain) if model.kind == "integrating" else max(model.lags, default=0.0)
+        chosen = 1 / abs(model.gain) if model.kind == "integrating" else sum(model.lags)
     pace = model.dead_time + (dead_times * model.dead_time if chosen is None else chosen)
     if not pace:
         raise InputError("the model has no dead time, so the closed-loop time must be above zero.")

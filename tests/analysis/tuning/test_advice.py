@@ -94,3 +94,8 @@ def test_the_optimiser_keeps_to_its_margin_the_block_and_the_noise():
     best = optimised(FLOW, "PIDτ", noise=Noise(0.5, 0.5))
     assert best.ms <= 2 and best.swing <= 10.01 and not cannot_run(best.loop.controller)
     assert (best.verdict, best.cautions) == ("stable", ("noise",))
+
+
+@pytest.mark.parametrize("pace", [None, 5])
+def test_a_gain_with_no_dynamics_gets_only_rules_of_thumb(pace):
+    assert start_of(Process(1), closed_loop_time=pace).model == "no model"
