@@ -16,6 +16,7 @@ from sim.control.forms import Tuning
 from sim.control.pid import Pid
 from sim.engine.commands import Command, JournalEntry
 from sim.engine.errors import InputError
+from sim.training.guidance.coach import WayBack
 from sim.training.play.moments import Moment
 from sim.training.play.seat import Seat
 from sim.training.play.session import Session
@@ -197,10 +198,30 @@ class Console(QObject):
         self.pause()
         scan = min(max(round(time / self.history.scan_s), self.session.begin_scan), self.frame.scan)
         if scan < self.frame.scan or self.frame.journal_length:
-            self.branched_at = scan * self.history.scan_s
-            if self.upsets:
-                self.upsets.abandon(self.branched_at)
+            self._branch_at(scan)
         self.seat.backtrack(scan)
+        self.poll()
+
+    def _branch_at(self, scan: int) -> None:
+        self.branched_at = scan * self.history.scan_s
+        if self.upsets:
+            self.upsets.abandon(self.branched_at)
+
+    def go_back(self, way: WayBack) -> str:
+        """Take the way that a setback offers. Returns why it was refused, or ""."""
+        self.pause()
+        try:
+            self.seat.check_way(way)
+            self._branch_at(way.scan)
+            self.seat.go_back(way)
+        except InputError as error:
+            return error.cause
+        finally:
+            self.poll()
+        return ""
+
+    def go_on(self) -> None:
+        self.seat.go_on()
         self.poll()
 
     def go_to(self, moment: Moment) -> None:

@@ -19,10 +19,14 @@ from PySide6.QtWidgets import (
 from sim.engine.commands import Command
 from sim.engine.quantities import format_clock
 from sim.training.files.library import built_in_paths
-from sim.training.play.results import Button, ObjectiveResult, Results, StepResult
+from sim.training.guidance.coach import Setback
+from sim.training.play.results import Button, ObjectiveResult, QuestionResult, Results, StepResult
 from ui.console.console import Console
+from ui.guide.keyboard import KeyboardClaim
 from ui.guide.pointing import focus_within
 from ui.guide.question import QuestionCard
+from ui.guide.setback import IncidentCard, SetbackCard
+from ui.guide.waiting import WaitLine
 from ui.look.theme import font, look
 from ui.widgets.callout import explain
 from ui.widgets.controls import (
@@ -55,8 +59,11 @@ class Guide(QWidget):
         self._reviewing = False  # the briefing and the finished steps are unfolded
         self._objectives: dict[str, tuple[QLabel, QLabel]] = {}
         self._card: QWidget | None = None
-        self._onward: QWidget | None = None  # the step's button, while it is on the step's card
-        self._foot = row()
+        self._buttons: QWidget | None = None  # the hint and the lesson's buttons, while they lie by the step
+        self._wait_line: WaitLine | None = None
+        self._questions: list[QuestionCard] = []  # those that are open
+        self._units = look.units
+        self._keyboard = KeyboardClaim(self, self._focus_question)
         self._refocus = False  # a rebuild has taken away the control that had the keyboard
         self.setProperty("help", "course")
         self.setAccessibleName("Guide")
@@ -81,16 +88,22 @@ class Guide(QWidget):
         self.results = results = console.seat.results(console.frame)
         message = next((event for event in reversed(console.events) if event.kind == "message"), None)
         names = [objective.name for objective in results.objectives]
+        setback = console.seat.guidance.setback
         shape = (
             replace(results, objectives=(), measures=(), score=None),
             names,
             message,
             self._reviewing,
             look.units,
+            setback,
+            console.frame.incident,
+            console.seat.no_credit,
         )
         if shape != self._built:
             self._built = shape
-            self._build(results, f"{format_clock(message.time)}  {message.text}" if message else "")
+            self._build(results, setback, f"{format_clock(message.time)}  {message.text}" if message else "")
+        if self._wait_line is not None:
+            self._wait_line.refresh()
         for objective in results.objectives:
             mark, detail = self._objectives[objective.name]
             mark.setText(_MARKS[objective.status])
@@ -98,15 +111,31 @@ class Guide(QWidget):
             detail.setText(_detail(objective.shown(look.units)))
             detail.setVisible(bool(detail.text()))
 
-    def _build(self, results: Results, message: str) -> None:
-        body, step = self._body, results.step
-        self._refocus |= self._has_focus()
-        empty(body)
+    def _build(self, results: Results, setback: Setback | None, message: str) -> None:
+        if self._has_focus():
+            self._refocus = True
+            self.setFocus()  # or Qt would hand the keyboard to a faceplate, until the new controls are up
+        asked = {(card.question.path, card.question.tries_left): card.draft for card in self._questions}
+        empty(self._body)
         empty(self._actions)
-        self._card = self._onward = None
+        self._card = self._buttons = self._wait_line = None
+        self._questions = []
+        self._add_all(results, setback, message)
+        for card in self._questions:
+            if (draft := asked.get((card.question.path, card.question.tries_left))) is None:
+                self._keyboard.claim()
+            elif look.units == self._units:
+                card.restore(draft)
+        self._units = look.units
+        self._reveal.start()
+
+    def _add_all(self, results: Results, setback: Setback | None, message: str) -> None:
+        body, step, console = self._body, results.step, self.console
         done = [each for each in results.steps if each.state == "done"]
+        if console.frame.incident and not results.ended:
+            body.addWidget(IncidentCard(console))
         if results.ended:
-            self._add_verdict(results)
+            self._add_verdict(results, setback)
         elif done:
             fold = "Hide" if self._reviewing else "Show"
             body.addLayout(
@@ -116,35 +145,46 @@ class Guide(QWidget):
             body.addWidget(Prose(self.console.scenario.briefing))
         for each in [] if results.ended else done if self._reviewing else done[-1:]:
             self._add_done(each)
-        if step:
-            self._add_step(step, len(done), len(results.steps))
+        pressing = setback is not None and not setback.heeded and not results.ended
+        if setback and not results.ended:
+            offer = SetbackCard(console, setback, False)
+            body.addWidget(offer)
+        if step and not (pressing and setback and setback.spoils_step):
+            self._add_step(results, step, len(done))
+        if pressing:
+            self._card = offer
+        if not results.ended:
+            self._add_no_credit()
         if message and not results.ended:
             body.addWidget(holder(column(Prose(message), margin=7), "notice"))
         for question in results.questions:
-            body.addWidget(
-                holder(
-                    column(Prose(question.text), QuestionCard(self.console, question), margin=9),
-                    "card",
-                )
-            )
+            body.addWidget(holder(column(Prose(question.text), self._question(question), margin=9), "card"))
         self._add_hints(body, results.hints)
+        if not (step or results.ended):
+            self._add_buttons(body, results)
         self._add_objectives(results)
         if results.ended:
             for each in done:
                 if each.question and each.question.prediction:
                     self._add_done(each, whole=True)
-        else:
-            self._add_actions(results)
-        self._reveal.start()
+
+    def _question(self, question: QuestionResult) -> QuestionCard:
+        card = QuestionCard(self.console, question)
+        self._questions += [card] * question.open
+        return card
+
+    def _focus_question(self) -> None:
+        picked = [made for card in self._questions if (made := card.choices.checkedButton())]
+        focus_within(*picked, *self._questions)
 
     def take_focus(self) -> None:
         """At the open question, or else at the button that leads on."""
         onward = [each for each in self.findChildren(QPushButton) if each.property("role") == "primary"]
-        questions = [each for each in self.findChildren(QuestionCard) if each.question.open]
         events = [each for each in self.findChildren(QPushButton) if each.objectName().startswith("event:")]
         self.activateWindow()
         self.setFocus()  # if there is neither, Tab goes on from here
-        focus_within(*questions, *onward, *events)
+        focus_within(*self._questions, *onward, *events)
+        self._focus_question()
 
     def _toggle_review(self) -> None:
         self._reviewing = not self._reviewing
@@ -155,27 +195,26 @@ class Guide(QWidget):
             self.take_focus()
         self._refocus = False
         self._area.verticalScrollBar().setValue(0)
-        if (
-            self._card is not None
-            and not self._reviewing
-            and any(step.state == "done" for step in self.results.steps)
-        ):
+        begun = any(step.state == "done" for step in self.results.steps) or isinstance(
+            self._card, SetbackCard
+        )
+        if self._card is not None and begun and not self._reviewing:
             self._area.ensureWidgetVisible(self._card, 0, 0)
         self._keep_in_reach()
 
     def _keep_in_reach(self) -> None:
-        """The step's button moves to the foot if a long text has pushed it out of sight."""
-        onward, view = self._onward, self._area.viewport()
+        """The buttons move to the foot if a long text has pushed them out of sight."""
+        buttons, view = self._buttons, self._area.viewport()
         if (
-            onward
-            and onward.isVisible()
-            and onward.mapTo(view, onward.rect().bottomLeft()).y() > view.height()
+            buttons
+            and buttons.isVisible()
+            and buttons.mapTo(view, buttons.rect().bottomLeft()).y() > view.height()
         ):
-            had_focus, self._onward = onward.hasFocus(), None
-            self._foot.addWidget(onward)
-            onward.show()
-            if had_focus:
-                onward.setFocus()
+            focused, self._buttons = QApplication.focusWidget(), None
+            self._actions.addWidget(buttons)
+            buttons.show()
+            if focused is not None and buttons.isAncestorOf(focused):
+                focused.setFocus()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -195,7 +234,8 @@ class Guide(QWidget):
         if step.question:
             self._body.addWidget(QuestionCard(self.console, step.question))
 
-    def _add_step(self, step: StepResult, done: int, count: int) -> None:
+    def _add_step(self, results: Results, step: StepResult, done: int) -> None:
+        count = len(results.steps)
         progress = QProgressBar(maximum=count, value=done, textVisible=False)
         progress.setAccessibleName("Steps done")
         inside = column(
@@ -204,11 +244,11 @@ class Guide(QWidget):
             margin=9,
         )
         if step.question and (step.question.open or step.question.given):
-            inside.addWidget(QuestionCard(self.console, step.question))
-        if step.button:
-            self._onward = styled(self._command_button(step.button), "primary")
-            inside.addLayout(row(None, self._onward))
+            inside.addWidget(self._question(step.question))
         self._add_hints(inside, step.hints)
+        self._wait_line = WaitLine(self.console)
+        inside.addWidget(self._wait_line)
+        self._add_buttons(inside, results)
         self._card = holder(inside, "card")
         self._card.setProperty("current", True)
         self._card.setAccessibleName("Step")
@@ -237,21 +277,21 @@ class Guide(QWidget):
         self._body.addWidget(label(f"Objectives · pass mark {results.pass_mark:g}", "heading"))
         self._body.addLayout(grid)
 
-    def _add_actions(self, results: Results) -> None:
-        step = results.step
-        for event in results.buttons:
-            self._actions.addWidget(self._command_button(event))
-        self._foot = line = row()
+    def _add_buttons(self, layout: QVBoxLayout, results: Results) -> None:
+        step, line = results.step, row()
         if hint := (step.hint if step else None) or results.hint:
             cost = self.console.scenario.hint_cost
-            made = self._command_button(Button("Hint", hint, True))
-            line.addWidget(
-                tip(
-                    made, f"Each hint costs {cost:g} points." if cost else "Hints are free, and are recorded."
-                )
+            price = f"{cost:g} point{'s' * (cost != 1)}"
+            made = self._command_button(
+                Button(f"Hint (costs {price})" if cost else "Hint (free)", hint, True)
             )
+            line.addWidget(tip(made, "Each hint that you take is in the record.", "Hint"))
         line.addStretch(1)
-        self._actions.addLayout(line)
+        if step and step.button:
+            line.addWidget(styled(self._command_button(step.button), "primary"))
+        if results.buttons or line.count() > 1:
+            self._buttons = holder(column(*map(self._command_button, results.buttons), line, spacing=4))
+            layout.addWidget(self._buttons)
 
     def _command_button(self, offered: Button) -> QWidget:
         made = button(offered.label)
@@ -270,7 +310,14 @@ class Guide(QWidget):
         focused = QApplication.focusWidget()
         return focused is not None and self.isAncestorOf(focused)
 
-    def _add_verdict(self, results: Results) -> None:
+    def _add_no_credit(self) -> None:
+        if reasons := self.console.seat.no_credit:
+            text = " ".join(("This attempt earns no credit in the course.", *reasons))
+            made = label(text, "notice", wrap=True)
+            made.setAccessibleName("No credit")
+            self._body.addWidget(made)
+
+    def _add_verdict(self, results: Results, setback: Setback | None) -> None:
         outcome = "Passed" if results.passed else "Not passed yet"
         shortfall = sentence(results.verdict.partition(": ")[2])
         reason = shortfall or f"The pass mark is {results.pass_mark:g}."
@@ -281,8 +328,12 @@ class Guide(QWidget):
         line = row(score, words, spacing=12, margin=10)
         line.setStretch(1, 1)
         self._body.addWidget(holder(line, "card"))
+        self._add_no_credit()
+        offered = setback is not None and setback.back is not None
+        if setback and offered:
+            self._body.addWidget(SetbackCard(self.console, setback, True))
         self._body.addWidget(Prose(results.debrief))
-        again = button("Try again", self.console.reset, role="" if results.passed else "primary")
+        again = button("Try again", self.console.reset, role="" if results.passed or offered else "primary")
         lead, about = "primary" if results.passed else "", "Replay the run, and save a report or the record."
         if self.console.scenario.name in built_in_paths():
             onward = button("Next lesson", self.next_wanted.emit, role=lead)

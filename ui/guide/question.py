@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QLabel, QLineEdit, QRadioButton, QWidget
 
+from sim.engine.display import SI
 from sim.engine.errors import InputError
 from sim.engine.quantities import SECONDS_PER, parse_number, parse_time
 from sim.training.play.results import QuestionResult
@@ -34,7 +35,7 @@ class QuestionCard(QWidget):
         self.setObjectName(question.path)
         layout = column(parent=self, spacing=5)
         if question.given:
-            layout.addWidget(label(look.units.glossed(self._verdict()), "strong", wrap=True))
+            layout.addWidget(label(self._verdict(), "strong", wrap=True))
         if question.explanation:
             layout.addWidget(Prose(question.explanation))
         if not question.open:
@@ -46,7 +47,7 @@ class QuestionCard(QWidget):
         self.number.returnPressed.connect(self._answer)
         for index, choice in enumerate(question.choices):
             radio = QRadioButton()
-            radio.setAccessibleName(choice)
+            radio.setAccessibleName(look.units.glossed(choice) if "{" in choice else choice)
             self.choices.addButton(radio, index)
             line = row(
                 column(1, radio, None, spacing=0), _Option(look.units.glossed(choice), radio), spacing=0
@@ -61,17 +62,21 @@ class QuestionCard(QWidget):
         )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter answers with the choice that the arrow keys have reached."""
+        """Enter answers with the choice that the keys have reached. A stray one only picks the first."""
         focused = self.focusWidget()
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and isinstance(focused, QRadioButton):
+            meant = focused.isChecked() or self.choices.id(focused) > 0
             focused.setChecked(True)
-            self._answer()
+            if meant and not event.isAutoRepeat():
+                self._answer()
         else:
             super().keyPressEvent(event)
 
     def _verdict(self) -> str:
-        question = self.question
-        said = f"You {'predicted' if question.prediction else 'answered'}: {question.given.rstrip('.')}."
+        question, units = self.question, look.units
+        given = units.glossed(question.given) if question.choices else self.console.text(question.path)
+        right = (units.glossed if question.choices else units.restated)(question.right_answer)
+        said = f"You {'predicted' if question.prediction else 'answered'}: {given.rstrip('.')}."
         if question.right is None:
             return said
         if question.right:
@@ -79,11 +84,17 @@ class QuestionCard(QWidget):
         if question.open:
             left = question.tries_left
             return f"{said} Not quite. " + ("One more try." if left == 1 else f"You have {left} more tries.")
-        return (
-            f"{said} The answer: {question.right_answer.rstrip('.')}."
-            if question.right_answer
-            else f"{said} Not right."
-        )
+        return f"{said} The answer: {right.rstrip('.')}." if right else f"{said} Not right."
+
+    @property
+    def draft(self) -> tuple[str, int]:
+        """What has been typed or picked, and not yet given."""
+        return self.number.text(), self.choices.checkedId()
+
+    def restore(self, draft: tuple[str, int]) -> None:
+        self.number.setText(draft[0])
+        if picked := self.choices.button(draft[1]):
+            picked.setChecked(True)
 
     def _typed(self) -> float:
         text, unit = self.number.text().strip(), self.question.unit
@@ -91,7 +102,11 @@ class QuestionCard(QWidget):
             unit and unit in SECONDS_PER and text[-1:].isalpha()
         ):  # the cursors may give a time in another unit
             return parse_time(text) / SECONDS_PER[unit]
-        return look.units.stored(parse_number(text.removesuffix(look.units.label(unit))), unit)
+        shown = look.units.label(unit)
+        for units, written in ((look.units, shown), (look.units, shown.replace("Δ", "")), (SI, unit)):
+            if written and text.endswith(written):
+                return units.stored(parse_number(text.removesuffix(written)), unit)
+        return look.units.stored(parse_number(text), unit)
 
     def _answer(self) -> None:
         question = self.question

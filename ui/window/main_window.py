@@ -52,6 +52,7 @@ class MainWindow(QMainWindow):
         self._sweeper.timeout.connect(lambda: gc.collect())
         self.start_page = StartPage()
         self.start_page.open_wanted.connect(self.open)
+        self.start_page.resume_wanted.connect(self.resume)
         self.start_page.browse_wanted.connect(self.browse)
         self.pages = QStackedWidget()
         self.pages.addWidget(self.start_page)

@@ -157,7 +157,7 @@ class Menus(QMenuBar):
 
 
 def _choose_speed(screen: OperateScreen, speed: float) -> None:
-    screen.transport.speeds.buttons[speed].click()
+    screen.transport.choose_speed(speed)
 
 
 def _change_look(key: str, value: object) -> None:

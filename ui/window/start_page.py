@@ -92,6 +92,7 @@ class UnitCard(QAbstractButton):
 
 class StartPage(QWidget):
     open_wanted = Signal(str)  # a built-in name or a file
+    resume_wanted = Signal(object)  # the path of a record
     browse_wanted = Signal()
 
     def __init__(self) -> None:
@@ -111,6 +112,7 @@ class StartPage(QWidget):
         self._recent = row(spacing=12)
         self.course = CoursePanel()
         self.course.open_wanted.connect(self.open_wanted)
+        self.course.resume_wanted.connect(self.resume_wanted)
         left = column(
             _section("Run a plant", "Free play: upset it, tune it, try feedforward."),
             large,

@@ -32,19 +32,21 @@ def limit_of(outline: Outline, wait: Wait | None) -> SpeedLimit:
     stated = (step.table.max_speed if step else None) or outline.scenario.exercise.max_speed
     if stated:
         most = scaled_speed(stated, time_scale)
-        return SpeedLimit(most, most, "so that you can follow this step" if step else "in this exercise")
+        return SpeedLimit(
+            most, most, "so that you can follow this step" if step else "by the rules of this exercise"
+        )
     if step is None or wait is None:
         return SpeedLimit()
     usual = scaled_speed(step.table.speed or outline.scenario.speed, time_scale)
     if outline.steers(step) and wait.code in ("clock", "test"):
-        return SpeedLimit(usual, usual, "while you work against the clock")
+        return SpeedLimit(usual, usual, "since you work against the clock")
     if wait.ends_s is None:
         watching = wait.code == "plant" and step.table.point and not outline.points_at_work(step)
         return (
             SpeedLimit() if watching else SpeedLimit(_HEADROOM * usual, usual, "so that you have time to act")
         )
     if outline.steers(step) or (not step.table.point and any(map(_counts, outline.objectives))):
-        return SpeedLimit(_HEADROOM * usual, usual, "while this step counts")
+        return SpeedLimit(_HEADROOM * usual, usual, "since this step counts")
     return SpeedLimit()
 
 

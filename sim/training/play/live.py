@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -18,6 +18,12 @@ class Keeper(Protocol):
 
     @property
     def path(self) -> Path: ...
+
+    @property
+    def no_credit(self) -> Sequence[str]: ...
+
+    @property
+    def going_back_costs_credit(self) -> bool: ...
 
     def __call__(self, simulation: Simulation) -> int | None: ...
 

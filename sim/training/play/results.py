@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sim.engine.commands import Command
-from sim.engine.display import Units
+from sim.engine.display import MARKED, Units
 from sim.engine.errors import shown, suggestion
 from sim.engine.parameters import Parameter
 from sim.engine.quantities import format_duration, format_significant
@@ -23,6 +23,7 @@ Values = Mapping[str, Any]
 Status = Literal["waiting", "running", "met", "missed", "measured"]
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z][\w.-]*)\}")
+_US = Units(us_customary=True)
 _NOT_MEASURED = "(not measured)"
 _TITLES = {
     "iae": "IAE",
@@ -119,7 +120,7 @@ class Scorer:
         self._parameters, self._values = parameters, values
         self._ended = bool(values.get(f"{LESSON}.ended"))
         self._incident: str = values.get(f"{LESSON}.incident", "")
-        self._candid = candid or self._ended
+        self._instructor, self._candid = candid, candid or self._ended
         # An objective that is judged on true values would show a hidden fault at work.
         self._withheld = scenario.secrets is not None and not self._candid
 
@@ -199,7 +200,8 @@ class Scorer:
         table, values, tag = self._exercise.questions[name].table, self._values, f"question:{name}"
         tries, closed = int(values[f"{tag}.tries"]), bool(values[f"{tag}.count"])
         told = self._candid or not table.prediction
-        revealed = self._ended or (told and closed)
+        kept_back = self._may_yet_be_asked(name)
+        revealed = (self._ended and not kept_back) or (told and closed)
         has_answer = table.answer is not None or bool(table.answer_from)
         return QuestionResult(
             name,
@@ -212,9 +214,14 @@ class Scorer:
             self._given(name),
             0 if closed else table.tries - tries,
             values[f"{tag}.met"] if tries and told and has_answer else None,
-            self._right_answer(table, tag) if revealed or self._candid else "",
+            self._right_answer(table, tag) if revealed or self._instructor else "",
             self._filled(table.explain) if revealed else "",
         )
+
+    def _may_yet_be_asked(self, name: str) -> bool:
+        """The trainee can go back from an early end, so it keeps an open question's answer, unless all is out."""
+        unsettled = name in self._exercise.steps and not self._values[f"question:{name}.count"]
+        return unsettled and not self._instructor and self._scenario.secrets is None
 
     def _given(self, name: str) -> str:
         path = f"question:{name}.answer"
@@ -237,6 +244,7 @@ class Scorer:
             over = values[f"{tag}.count"] or self._ended
             status: Status = "met" if values[f"{tag}.met"] else "missed" if over else "waiting"
             goal = self._right_answer(table, tag) if over or self._candid else ""
+            goal = "" if self._may_yet_be_asked(name) else goal
             text = table.title or f"Answer question {number}"
             yield ObjectiveResult(
                 name, text, "answer", status, None, self._given(name), goal, table.weight, table.required
@@ -296,6 +304,12 @@ class Scorer:
         return _PLACEHOLDER.sub(self._quoted, text) if "{" in text else text
 
     def _quoted(self, match: re.Match[str]) -> str:
+        """From format 2 on, a quantity keeps its braces, and so is shown in the units on display."""
+        quoted = self._quote(match)
+        converts = _US.restated(quoted) != quoted and MARKED.fullmatch(f"{{{quoted}}}")
+        return f"{{{quoted}}}" if converts and self._scenario.documents[-1].table.format >= 2 else quoted
+
+    def _quote(self, match: re.Match[str]) -> str:
         name, values = match[1], self._values
         if name in self._exercise.questions:
             return re.sub(r"([\\`*_\[\]<>#])", r"\\\1", self._given(name)) or "(no answer)"

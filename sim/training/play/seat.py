@@ -15,6 +15,7 @@ from sim.engine.runner import Frame
 from sim.engine.simulation import Simulation
 from sim.training.authoring.handout import moment_as_scenario
 from sim.training.guidance.coach import Guidance, WayBack
+from sim.training.guidance.speeds import SpeedLimit
 from sim.training.lesson.locks import locked
 from sim.training.play.moments import Moment
 from sim.training.play.results import Results
@@ -129,12 +130,11 @@ class Seat:
     def set_speed(self, speed: float) -> None:
         """A trainee who asks for more than the step allows gets the most that it does."""
         self._require("speed")
+        self._runner.call(lambda _: self._runner.set_speed(min(speed, self.speed_limit.most)))
 
-        def choose(_: Simulation) -> None:
-            trainee = self.source == "trainee"
-            self._runner.set_speed(min(speed, self.guidance.limit.most) if trainee else speed)
-
-        self._runner.call(choose)
+    @property
+    def speed_limit(self) -> SpeedLimit:
+        return self.guidance.limit if self.source == "trainee" else SpeedLimit()
 
     def giving_way(self) -> AbstractContextManager[None]:
         """For a window: the run starts no slice while it paints."""
@@ -156,12 +156,33 @@ class Seat:
         """Take a way that a setback offers. That is allowed even where backtrack is locked."""
 
         def go(_: Simulation) -> None:
-            coach, setback = self.session.coach, self.guidance.setback
-            if coach is None or setback is None or way not in (setback.back, setback.further):
-                raise InputError("this way back is not on offer.", code=Cause.NOT_ALLOWED)
-            coach.go_back(way)
+            self.check_way(way)
+            assert self.session.coach is not None
+            self.session.coach.go_back(way)
 
         self._runner.call(go)
+
+    def check_way(self, way: WayBack) -> None:
+        """Refuse now what `go_back` would."""
+        setback = self.guidance.setback
+        if setback is None or way not in (setback.back, setback.further):
+            raise InputError("this way back is not on offer.", code=Cause.NOT_ALLOWED)
+
+    def costs_credit(self, way: WayBack | None) -> bool:
+        """Whether a pass would earn no credit in the course, for having taken this way."""
+        return way is not None and (bool(way.redo) or self._live.keeper.going_back_costs_credit)
+
+    @property
+    def no_credit(self) -> tuple[str, ...]:
+        """Why a pass will not count in the course, in sentences. Empty if it will."""
+        return tuple(self._live.keeper.no_credit)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether starting again would lose part of an exercise."""
+        frame = self.frame
+        begun = frame.scan > self.session.begin_scan or any(e.source != "scenario" for e in frame.journal())
+        return self.session.scenario.scored and frame.state in ("paused", "running") and begun
 
     def go_on(self) -> None:
         """Carry on in spite of a setback."""
