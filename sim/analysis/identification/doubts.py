@@ -88,8 +88,8 @@ def _not_settled(test: PlantTest, process: Process, gain_error: float) -> list[C
         return []
     if len(moves) > 4:
         text = (
-            "The moves were all short, so they fix the ultimate gain well, but the gain at rest and the "
-            "lags only roughly. A step test fixes those."
+            "The moves were all short, so the gain at rest and the lags are extrapolated, and a short "
+            "dead time may be too. Check them with a step test."
         )
     elif process.kind == "integrating":
         text = "The PV never reaches a steady ramp. Hold the step longer, or try a self-regulating model."

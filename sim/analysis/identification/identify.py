@@ -112,7 +112,7 @@ def _of_the_ultimate_gain(
     if check is None or (_spread(check) > math.log(CLOSE) and check.misfit < 2 * check.error):
         text = (
             "The start of the answer is lost in the noise, so the dead time and the ultimate gain are "
-            "uncertain. Keep to a cautious rule, or test with a larger step."
+            "uncertain. Keep to a cautious rule, or try the relay test or a larger step."
         )
         return [Caution("weak signal", text)]
     if _spread(check) > math.log(CLOSE):

@@ -45,7 +45,7 @@ class Boundary:
 
     @property
     def caution(self) -> Caution:
-        text = f"The test ended early, to keep clear of {self.name}. A smaller step would run for longer."
+        text = "The test ended early to keep clear of a limit, so it may have missed the slow part of the answer."
         return Caution("near limit", text)
 
 

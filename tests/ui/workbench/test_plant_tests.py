@@ -22,7 +22,7 @@ def test_a_doubt_stays_with_the_model_on_the_later_pages(drive):
     assert "PAH-403" in hands.find("Warnings").text()
     hands.choose("Model", "Integrating")
     hands.turn_to("See")
-    assert "PAH-403" in hands.find("Remarks").text()
+    assert all(doubt.text in hands.find("Remarks").text() for doubt in hands.bench.bench.data.test.doubts)
 
 
 def test_a_test_may_be_told_not_to_keep_clear(drive):

@@ -186,7 +186,11 @@ class IdentifyPage(LazyPage):
             if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.stable_lags) == 2:
                 remark = f"The test fixes the sum of the two lags, but hardly how it is split.\n\n{remark}"
             if process.kind == "runaway":
-                remark = f"The first lag is the runaway's: left in manual, an error grows e-fold in it.\n\n{remark}"
+                rows[1:3] = ("Runaway time", *rows[1][1:]), ("Lag", *rows[2][1:])
+                remark = f"Left in manual, an error grows 2.7 times in each runaway time.\n\n{remark}"
+            elif process.kind == "integrating":  # beside its long unit, the names would not fit
+                number, _, unit = rows[0][1].partition(" ")
+                rows[:1] = ("Gain", number, rows[0][2]), ("", unit, "")
             if reading.washout:
                 remark += (
                     "\n\nThe loop was in auto, so a slow misfit that reset would take out is left out of the "
