@@ -152,6 +152,7 @@ NAMES = {
     "sim.training.grades.chart:Curve": "sim.training.grades.chart:ReportCurve",
     "sim.training.lesson.steps:Question": "sim.training.lesson.steps:PosedQuestion",
     "sim.training.play.results:Marker": "sim.training.play.results:Scorer",
+    "sim.training.records.recorder:LONGEST_NAME": "sim.training.records.summarise:LONGEST_NAME",
     "sim.training.records.writer:Samples": "sim.training.records.writer:TrendRows",
     "ui.cli.shared.outcome:Outcome": "ui.cli.shared.outcome:RunFigures",
     "ui.console.settings:Form": "ui.console.settings:SettingsForm",

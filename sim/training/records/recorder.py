@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import re
 import sqlite3
@@ -18,31 +17,24 @@ from typing import Any
 
 import numpy as np
 
-import sim
 from sim.engine.errors import InputError
 from sim.engine.history import Array
 from sim.engine.simulation import Simulation
-from sim.training.files.library import built_in_paths
 from sim.training.play.session import Session
 from sim.training.records import background, credit, losses, progress, shelf
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
-from sim.training.records.record import Backtrack, StoredCommand, StoredStep, Summary, no_credit, read_record
+from sim.training.records.record import Backtrack, Summary, no_credit, read_record
 from sim.training.records.remarks import Remark
 from sim.training.records.replay import Progress, Replay
+from sim.training.records.summarise import case_in, summarise
 from sim.training.records.writer import TrendRows, Writer
 
 WRITE_EVERY_S = 1.0
 RETRY_AFTER_S = 10.0
-LONGEST_NAME = 200
 
 
 def _now() -> datetime:
     return datetime.now().astimezone()
-
-
-def _plain(text: str) -> str:
-    """Without the stray halves of characters that a badly encoded name can hold."""
-    return text.encode(errors="replace").decode()
 
 
 def _reason(error: Exception) -> str:
@@ -95,7 +87,7 @@ class Recorder:
         self._credit.note_answers()
         if path is not None:
             self.flush()
-        elif session.scenario.scored and progress.has_viewed(self._case()):
+        elif session.scenario.scored and progress.has_viewed(self._case):
             self._credit.seen_elsewhere()
 
     @classmethod
@@ -141,7 +133,7 @@ class Recorder:
             self._credit.older_save(own.scan)
             self._moves += 1
             self._branch_point = self._moves, own.scan
-            self._attempt = 1 + max(summary.attempt, progress.attempts_at(*self._case()[:2]))
+            self._attempt = 1 + max(summary.attempt, progress.attempts_at(*self._case[:2]))
         else:
             self._id, self._started, self._attempt = summary.id, summary.started, summary.attempt
         self._take_stock()
@@ -260,9 +252,9 @@ class Recorder:
     def _share(self, viewed: bool, decisive: bool, ending: bool) -> None:
         """Tell the progress store of a view. When it matters, ask it what another window has done with this run."""
         if viewed:
-            progress.note_view(self._case())
+            progress.note_view(self._case)
         if decisive:
-            if progress.has_viewed(self._case()):
+            if progress.has_viewed(self._case):
                 self._credit.seen_elsewhere()
             latest = progress.reached(self._origin or self._id)
             if latest is not None and latest.moves > self._moves_shared:
@@ -270,7 +262,7 @@ class Recorder:
                 self._moves = max(self._moves, latest.moves)
         if ending and not credit.draws_afresh(self.session):
             # The debrief shows as much as the view did, and there is no other case to earn the credit on.
-            progress.forget_view(self._case())
+            progress.forget_view(self._case)
 
     def flush(self) -> None:
         """Write everything now. A failure only sets `warning`."""
@@ -378,78 +370,27 @@ class Recorder:
             self._claim.release()
             self._claim = None
 
-    @property
-    def _built_in(self) -> bool:
-        scenario = self.session.scenario
-        return (
-            scenario.name in built_in_paths()
-            and scenario.files[-1].name == f"{scenario.name}.toml"
-            and not scenario.bundle.sealed
-        )
-
-    def _case(self) -> progress.Case:
-        session, scenario = self.session, self.session.scenario
-        key = progress.key_of(_plain(scenario.name), _plain(scenario.title), self._built_in)
-        return _plain(session.trainee)[:LONGEST_NAME], key, session.seed
-
     def _summary(self, closed: bool) -> Summary:
-        session, simulation, scenario = self.session, self.session.simulation, self.session.scenario
-        values = simulation.values() if scenario.exercise.has_judges else {}
-        results, score = session.results(values), session.results(values, instructor=True).score
-        trainee, key, _ = self._case()
         if not self._attempt:
-            self._attempt = 1 + (
-                progress.attempts_at(trainee, key) if self._automatic and scenario.scored else 0
-            )
-        cost = session.full_view.cost
-        return Summary(
+            counted = self._automatic and self.session.scenario.scored
+            self._attempt = 1 + (progress.attempts_at(*self._case[:2]) if counted else 0)
+        return summarise(
+            self.session,
+            self._cost_before,
             id=self._id,
-            release=sim.__version__,
-            name=_plain(scenario.name),
-            built_in=self._built_in,
-            sealed=scenario.bundle.sealed,
-            title=_plain(scenario.title),
-            trainee=trainee,
+            origin="" if self._origin == self._id else self._origin,
             played=self.played,
             started=self._started,
             attempt=self._attempt,
             closed=closed,
-            seed=session.seed,
-            settings=tuple(StoredCommand(**command.as_data()) for command in session.settings),
-            scan_s=simulation.scan_s,
-            begin_scan=session.begin_scan,
-            last_scan=simulation.scan,
-            failure=simulation.failure,
-            journal_length=len(simulation.journal),
-            notices_length=len(simulation.notices),
             hints=self._hints,
             backtracks=tuple(self._backtracks),
-            units={path: session.parameters[path].unit for path in simulation.history.paths},
             stride=self._samples.stride,
-            lanes=tuple(map(tuple, session.debrief_lanes())),
-            trainees_lanes=tuple(map(tuple, session.view.lanes)),
-            cost=simulation.history.value_at(cost, simulation.time) - self._cost_before if cost else None,
-            score=score,
-            pass_mark=results.pass_mark,
-            passed=results.passed,
-            ended=session.ended,
-            verdict=results.verdict,
-            debrief=results.debrief,
-            objectives=tuple(map(_finite, results.objectives)),
-            measures=tuple(map(_finite, results.measures)),
-            questions=(*(step.question for step in results.steps if step.question), *results.questions),
-            steps=tuple(StoredStep(text=step.text, done_at=step.done_at) for step in results.steps),
-            incident=simulation.incident,
             forfeits=self._credit.forfeits,
             erased=self._credit.erased,
-            origin="" if self._origin == self._id else self._origin,
             moves=0 if self._only_opened else self._moves,
         )
 
-
-def _finite(result: Any) -> Any:
-    return (
-        result
-        if result.value is None or np.isfinite(result.value)
-        else dataclasses.replace(result, value=None)
-    )
+    @property
+    def _case(self) -> progress.Case:
+        return case_in(self.session)

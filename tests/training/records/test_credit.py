@@ -212,3 +212,12 @@ def test_a_hint_that_is_given_again_after_a_backtrack_counts_once():
     go.to(15)
     go.seat.send(Command("lesson.hint", True))
     assert read_summary(go.close()).hints == 1
+
+
+def test_back_to_this_step_keeps_the_credit_though_it_passes_a_wrong_answer():
+    steps = 'pass_mark = 0\n[[step]]\ntext = "Raise it."\nwhen = "XIC-901.sp > 55"\npatience = 30'
+    go = Go(f"format = 2\n{QUIZ}{steps}").to(20).answer("B").to(40)
+    go.seat.go_back(go.seat.guidance.setback.back)
+    go.to(20).seat.send(Command("XIC-901.sp", 60))
+    assert go.session.simulation["question:q.answer"] == "B"
+    assert go.finish() == [] and credited()
