@@ -18,6 +18,7 @@ from sim.engine.parameters import LOAD, MALFUNCTION, Parameter
 
 MOST_UPSETS = 200
 _NOISE_BAND = 5.0  # standard deviations: within this a noisy PV counts as settled
+_PEAK_SEEN = 1.25
 _STAYED = 1.2  # until it has stayed for a fifth as long again, it may only be passing through
 
 
@@ -183,6 +184,10 @@ class UpsetLog:
             row for row in reversed(self.rows) if row.number < upset.number and row.history is not None
         ]
         return next((row for row in earlier if row.resembles(upset)), earlier[0] if earlier else None)
+
+    def comparable(self, upset: Upset, other: Upset) -> bool:
+        """False if the other was cut off so early that this one's worst came later, as when it trips the unit."""
+        return upset.outcome is None or upset.outcome.peak <= _PEAK_SEEN * self.compare(upset, other)[0].peak
 
     def compare(self, upset: Upset, other: Upset) -> tuple[Outcome, Outcome]:
         """Both, over the same length of time."""

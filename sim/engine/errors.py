@@ -13,6 +13,7 @@ class Cause(Enum):
 
     OTHER = "other"
     UNREADABLE = "unreadable"  # a file's text cannot be parsed
+    AMBIGUOUS = "ambiguous"  # a number can be read in two ways
     UNKNOWN_PATH = "unknown-path"
     READ_ONLY = "read-only"  # nobody may set it during a run
     NOT_ALLOWED = "not-allowed"  # it is locked, or the instructor's

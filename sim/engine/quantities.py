@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from sim.engine.errors import InputError, shown
+from sim.engine.errors import Cause, InputError, shown
 
 SECONDS_PER = {
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 0.001),
@@ -15,6 +15,7 @@ SECONDS_PER = {
     **dict.fromkeys(("d", "day", "days"), 86400.0),
 }
 _NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _TIME = re.compile(rf"({_NUMBER})\s*([a-zA-Z]*)")
 
 
@@ -23,7 +24,10 @@ def _tidied(text: str) -> str:
 
 
 def parse_number(value: object) -> float:
-    """A finite number, from a number or from text with a decimal point or comma."""
+    """A finite number, from a number or from text with a decimal point or comma. 1,400 could be either."""
+    if isinstance(value, str) and _THOUSANDS.fullmatch(number := _tidied(value)):
+        whole, part = number.replace(",", ""), f"{float(number.replace(',', '.')):g}"
+        raise InputError(f"{number} can be read in two ways. Write {whole} or {part}.", code=Cause.AMBIGUOUS)
     if isinstance(value, str) and re.fullmatch(_NUMBER, _tidied(value)):
         value = float(_tidied(value).replace(",", "."))
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -32,6 +36,12 @@ def parse_number(value: object) -> float:
         finite = isinstance(value, int) or math.isfinite(value)
         raise InputError(f"{shown(value)} is {'too large' if finite else 'not a finite number'}.")
     return float(value)
+
+
+def with_decimal_point(text: str) -> str:
+    """For what was stored in format 1, which read 1,400 as 1.4. Any other text stays as it is."""
+    found = _TIME.fullmatch(_tidied(text).removesuffix("%").strip())
+    return text.replace(",", ".") if found and _THOUSANDS.fullmatch(found[1]) else text
 
 
 def parse_time(value: object) -> float:

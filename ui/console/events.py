@@ -44,6 +44,6 @@ class LoggedEvent:
     @classmethod
     def of_notice(cls, notice: Notice, scan_s: float) -> LoggedEvent:
         tag = "" if ":" in notice.tag else notice.tag
-        summary = notice.text if notice.kind == "trip" else f"{tag} {notice.text}".strip()
-        marker = "alarm" if notice.kind in ("alarm", "trip") else ""
+        summary = notice.text if notice.kind in ("trip", "incident") else f"{tag} {notice.text}".strip()
+        marker = "alarm" if notice.kind in ("alarm", "trip", "incident") else ""
         return cls(notice.scan * scan_s, notice.kind, tag, notice.text, summary, marker, notice.priority)

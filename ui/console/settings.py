@@ -70,7 +70,7 @@ class SettingsForm(QWidget):
             self._readings[path] = label(role="live")
             self._grid.addWidget(self._readings[path], line, 1, 1, 2)
         else:
-            self.editors[path] = editor = make_editor(parameter, partial(self.console.set, path), path)
+            self.editors[path] = editor = live_editor(self.console, path)
             editor.setObjectName(path)
             self._grid.addWidget(
                 editor, line, 1, 1, 2 if parameter.kind in ("choice", "points", "text") else 1
@@ -99,6 +99,13 @@ class SettingsForm(QWidget):
             reading.setText(console.text(path))
         for path, unit in self._units.items():
             unit.setText(look.units.label(console.parameters[path].unit))
+
+
+def live_editor(console: Console, path: str) -> Editor:
+    """Leaving its field commits, unless that would start the run again or move a loop."""
+    parameter = console.parameters[path]
+    on_leave = parameter.access is not Access.SETUP and path.rpartition(".")[2] not in ("sp", "out")
+    return make_editor(parameter, partial(console.set, path), path, on_leave)
 
 
 def form_paths(console: Console, tag: str) -> list[str]:

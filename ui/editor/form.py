@@ -25,6 +25,7 @@ from ui.widgets.icons import icon_button
 _CAPTIONS = {
     "at": "At time", "on": "On step", "min": "At least", "max": "At most", "path": "Value", "point": "Point at",
     "explain": "Explanation", "hint": "Hints", "title": "Title", "only": "Only these", "take": "Count the",
+    "max_speed": "Top speed", "expects_trip": "Trip expected",
 }  # fmt: skip
 _EXAMPLES = {"at": "such as 2 min", "when": "such as TIC-101.pv > 350 for 30 s", "name": "such as feed-drop"}
 _NAMED = {  # the keys that take a name, and the lists that it may come from
@@ -32,6 +33,7 @@ _NAMED = {  # the keys that take a name, and the lists that it may come from
     "from": ("event", "step", "question"),
     "to": ("event", "step", "question"),
     "on": ("step",),
+    "back_to": ("step",),
     "of": ("objective",),
     "press": ("event", "step"),
 }
@@ -49,6 +51,11 @@ _PATHS = (
     "switches",
     "readouts",
 )
+_THREE_WAYS = {  # left out, true and false
+    "pause": ("While it waits for the trainee", "At once", "Never"),
+    "expects_trip": ("As usual", "Yes", "No"),
+}
+_CONDITIONS = ("when", "premise")
 _OPERATIONS = {"set": "Set to", "add": "Add", "scale": "Multiply by"}
 _FIELD_WIDTH, _WIDE_FIELD = 290, 480  # beside a list, and on a page of its own
 
@@ -149,8 +156,8 @@ class EditorForm(QWidget):
             )
         elif kind is bool:
             control = check_box("", lambda on: self.state.put((key, on or None)), checked=value is True)
-        elif name == "pause":
-            words = {"None": "While it waits for the trainee", "True": "At once", "False": "Never"}
+        elif name in _THREE_WAYS:
+            words = dict(zip(("None", "True", "False"), _THREE_WAYS[name], strict=True))
             control = self.choice(
                 words, str(value), lambda new: self.state.put((key, {"True": True, "False": False}.get(new)))
             )
@@ -215,7 +222,7 @@ class EditorForm(QWidget):
 
         def take(word: str) -> None:
             before = entry.text().strip()
-            if name == "when":
+            if name in _CONDITIONS:
                 entry.setText(f"{before} and " * bool(before) + self._comparison(word))
             else:
                 entry.setText(f"{before}, " * bool(before and is_list) + word)
@@ -224,7 +231,7 @@ class EditorForm(QWidget):
 
         def offer() -> None:
             state.flush()
-            if name in _PATHS or name == "when":
+            if name in (*_PATHS, *_CONDITIONS):
                 self.pick(
                     lambda each: each.numeric or name not in ("path", "answer_from", "stop", "loads"), take
                 )
@@ -249,7 +256,7 @@ class EditorForm(QWidget):
 
         is_denominator = name == "over" and "of" in self.model.model_fields
         if (
-            name not in (*_PATHS, *_NAMED, "when", "tools", "loop", "faceplates", "answer")
+            name not in (*_PATHS, *_NAMED, *_CONDITIONS, "tools", "loop", "faceplates", "answer")
             and not is_denominator
         ):
             return []

@@ -65,6 +65,8 @@ def _head(form: EditorForm) -> None:
         summary="One line, for lists.",
         duration="The length in plant time, such as 20 min.",
         speed="The suggested speed: 1, 5, 20 or 100 times real time.",
+        max_speed="",
+        expects_trip="",
         pass_mark="The score that passes, out of 100.",
         seed="Empty gives each attempt its own draws. A number gives everyone the same.",
         briefing="What the trainee reads first: the situation, and the job. **Two stars** make bold.",
@@ -169,6 +171,10 @@ def _step(form: EditorForm) -> None:
     form.fields("text", "point", hint="One on each line. They are given one at a time.")
     form.heading("It is done", "With none of these, it has a Go on button.")
     form.fields("when", "after", "at", "delay", "button", "pause", "name")
+    form.heading("Pace")
+    form.fields("speed", "max_speed", "waiting", "patience")
+    form.heading("When it goes wrong", "The trainee is then told, and offered the way back.")
+    form.fields("premise", "otherwise", "back_to", "expects_trip")
     form.heading("As a question")
     _asking(form)
 
@@ -283,7 +289,7 @@ SECTIONS = (
         (),
         schema.Document,
         _head,
-        ("title", "summary", "duration", "speed", "pass_mark", "seed", "briefing"),
+        ("title", "summary", "duration", "speed", "max_speed", "expects_trip", "pass_mark", "seed", "briefing"),
     ),
     Section("Unit and settings", (), schema.Document, _unit, ("extends", "set")),
     Section(

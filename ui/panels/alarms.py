@@ -6,10 +6,17 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
-from PySide6.QtWidgets import QDialog, QFrame, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QDialog,
+    QFrame,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from sim.control.alarm import PRIORITIES, Alarm
-from sim.control.pid import Pid
 from sim.control.trip import Trip
 from sim.engine.commands import Command
 from sim.engine.quantities import format_clock
@@ -18,6 +25,7 @@ from ui.look.painting import draw_alarm_mark, pen
 from ui.look.preferences import preference
 from ui.look.theme import look
 from ui.panels.horn import sound_horn
+from ui.panels.recovery import RecoveryLine, procedure
 from ui.widgets.callout import explain
 from ui.widgets.controls import (
     Choice,
@@ -30,7 +38,9 @@ from ui.widgets.controls import (
     row,
     scrolled,
     styled,
+    tip,
 )
+from ui.widgets.speech import announce
 from ui.widgets.tables import TextTable
 
 UNSEEN = ("unacknowledged", "returned")
@@ -44,7 +54,7 @@ class Annunciation:
     tag: str
     text: str
     rank: int
-    status: str  # an alarm's status, or for a trip "tripped" or "armed"
+    status: str  # an alarm's status, or for a trip "tripped", "recovering" or "armed"
     active: bool
     since: float
 
@@ -62,7 +72,7 @@ class Annunciation:
         """Trips first; then unacknowledged, active, priority, newest."""
         return (
             not self.standing,
-            self.status != "tripped",
+            self.status not in ("tripped", "recovering"),
             self.status not in UNSEEN,
             not self.active,
             self.rank,
@@ -79,15 +89,12 @@ def annunciations(console: Console) -> list[Annunciation]:
             status, active = values[f"{tag}.status"], values[f"{tag}.active"]
             found.append(Annunciation(tag, block.description, rank, status, active, values[f"{tag}.since"]))
         elif isinstance(block, Trip):
-            tripped = values[f"{tag}.tripped"]
-            text = (
-                f"{block.description}. First out: {values[f'{tag}.first_out']}"
-                if tripped
-                else block.description
-            )
-            found.append(
-                Annunciation(tag, text, 1, "tripped" if tripped else "armed", tripped, values[f"{tag}.since"])
-            )
+            status, text = "armed", block.description
+            if values[f"{tag}.tripped"]:
+                status, text = "tripped", f"{text}. First out: {values[f'{tag}.first_out']}"
+            elif values[f"{tag}.recovering"]:
+                status = "recovering"
+            found.append(Annunciation(tag, text, 1, status, status == "tripped", values[f"{tag}.since"]))
     return sorted(found, key=lambda each: each.urgency)
 
 
@@ -115,26 +122,28 @@ class AlarmBanner(QFrame):
         self.acknowledge = button(
             "Acknowledge", self.acknowledge_top, "Acknowledge the alarm shown here (F9)."
         )
-        self.reset = button("Reset trip", self._reset_trip, "Release the trip. Its cause must have cleared.")
+        self.recovery = RecoveryLine(console)
+        self.reset = self.recovery.command
         self.acknowledge.setObjectName("acknowledge")
         line = row(
             self._quiet,
             self.text,
             None,
             self.more,
-            self.reset,
             self.silence,
             self.acknowledge,
-            parent=self,
             margin=(32, 3, 6, 3),
         )
         line.setStretch(1, 100)
+        self._line = holder(line)
+        column(self._line, self.recovery, parent=self, spacing=0)
         console.updated.connect(self.refresh)
         console.blinked.connect(self._blink)
         self.refresh()
 
     def refresh(self) -> None:
-        standing = [each for each in annunciations(self.console) if each.standing]
+        listed = [each for each in annunciations(self.console) if each.standing]
+        standing = [each for each in listed if each.status != "recovering"]
         unseen = [each for each in standing if each.status in UNSEEN]
         sounding = any(
             each.status == "unacknowledged" and (each.tag, each.since) not in self._silenced
@@ -149,13 +158,13 @@ class AlarmBanner(QFrame):
         top = standing[0] if standing else None
         self._quiet.setVisible(top is None)
         self.text.setText(top.headline if top else "")
-        self.reset.setVisible(top is not None and top.status == "tripped")
-        self.reset.setObjectName(f"{top.tag}.reset" if top else "")
-        self.more.setVisible(bool(standing))
+        self.recovery.refresh()
+        self.more.setVisible(bool(listed))
         self.more.setText(
             f"What to do, and {len(standing) - 1} more…" if len(standing) > 1 else "What to do…"
         )
         if standing != self.standing:
+            self._announce(standing)
             self.standing = standing
             self.update()
 
@@ -167,18 +176,12 @@ class AlarmBanner(QFrame):
         self._silenced = {(each.tag, each.since) for each in self.standing}
         self.refresh()
 
-    def _reset_trip(self) -> None:
-        console, path = self.console, self.reset.objectName()
-        if not explain(self.reset, console.set(path, True)):
-            return
-        # The trip leaves the list, and its help with it, just when the rest of the recovery is wanted.
-        manual = [
-            block.tag
-            for block in console.structure.blocks_of(Pid)
-            if console.visible(f"{block.tag}.mode") and console.frame.values[f"{block.tag}.mode"] == "manual"
-        ]
-        if manual:
-            explain(self.acknowledge, f"the trip is reset. Still in manual: {', '.join(manual)}.")
+    def _announce(self, standing: list[Annunciation]) -> None:
+        known = {(each.tag, each.since) for each in self.standing}
+        new = [each for each in standing if (each.tag, each.since) not in known]
+        if new:
+            words = (f"{PRIORITIES[each.rank - 1]} alarm, {each.tag}, {each.text}" for each in new[:3])
+            announce(self, ". ".join(words) + f". And {len(new) - 3} more" * (len(new) > 3))
 
     def _blink(self) -> None:
         if (
@@ -201,7 +204,7 @@ class AlarmBanner(QFrame):
             if top.status not in UNSEEN or self.console.blink_on:
                 painter.setPen(pen(look.colours.alarms[top.rank - 1], 2))
                 painter.drawRect(QRectF(self.rect()).adjusted(1, 1, -1, -1))
-            draw_alarm_mark(painter, QRectF(10, self.height() / 2 - 8, 16, 16), top.rank, top.active)
+            draw_alarm_mark(painter, QRectF(10, self._line.height() / 2 - 8, 16, 16), top.rank, top.active)
 
 
 class _MarkDelegate(QStyledItemDelegate):
@@ -214,7 +217,7 @@ class _MarkDelegate(QStyledItemDelegate):
     ) -> None:
         super().paint(painter, option, index)
         each, cell = self._list.shown[index.row()], self._list.table.visualRect(index)
-        if each.standing:
+        if each.standing and each.status != "recovering":
             painter.save()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             draw_alarm_mark(
@@ -228,6 +231,7 @@ class AlarmList(QWidget):
         super().__init__()
         self.console = console
         self.shown: list[Annunciation] = []
+        self._trip_shown = ("", 0.0)
         self.setProperty("help", "operating#alarms-and-trips")
         self.table = TextTable(
             "Alarm list", ["   ", "Time", "Tag", "Description", "Priority", "State"], (), 3, "No alarms"
@@ -244,10 +248,19 @@ class AlarmList(QWidget):
         self.tools = holder(row(self.show_all, self.shelve, self.acknowledge_all))
         self.help = label(wrap=True)
         self.help.setAccessibleName("Alarm help")
-        side = scrolled(holder(column(self.help, None, margin=8)))
-        side.setFixedWidth(310)
-        row(self.table, side, parent=self, spacing=0)
+        self._side = scrolled(holder(column(self.help, None, margin=8)))
+        self._layout = row(self.table, self._side, parent=self, spacing=0)
+        self.setObjectName("alarms")
+        self.stack(False)
         console.updated.connect(self.refresh)
+
+    def stack(self, upright: bool) -> None:
+        """Upright, the help goes under a narrower list, to stand beside the trends."""
+        directions = QBoxLayout.Direction
+        self._layout.setDirection(directions.TopToBottom if upright else directions.LeftToRight)
+        self._layout.setStretch(0, 1 if upright else 3)
+        self._layout.setStretch(1, 1 if upright else 2)
+        self.table.setColumnHidden(4, upright)  # the mark has the priority too
 
     @property
     def current(self) -> Annunciation | None:
@@ -277,6 +290,8 @@ class AlarmList(QWidget):
         self.table.show_rows(rows)
         tags = [each.tag for each in shown]
         place = tags.index(current.tag) if current and current.tag in tags else 0
+        if shown and shown[0].status == "tripped" and (shown[0].tag, shown[0].since) != self._trip_shown:
+            place, self._trip_shown = 0, (shown[0].tag, shown[0].since)
         if (
             shown and place != self.table.selected()
         ):  # the selection stays with its alarm as the order changes
@@ -285,7 +300,7 @@ class AlarmList(QWidget):
         self._show_help()
 
     def _show_help(self) -> None:
-        console, current = self.console, self.current
+        console, current, values = self.console, self.current, self.console.frame.values
         block = console.blocks[current.tag] if current else None
         self.shelve.setEnabled(isinstance(block, Alarm))
         self.shelve.setText("Unshelve" if current and current.status == "shelved" else "Shelve…")
@@ -293,20 +308,24 @@ class AlarmList(QWidget):
         if isinstance(block, Alarm):
             limit = f"{block.kind}, {console.text(f'{block.tag}.limit')}" if block.kind != "on" else ""
             parts = {
-                "Action": block.action,
-                "Cause": block.cause,
-                "Consequence": block.consequence,
+                "Action": look.units.glossed(block.action.strip()),
+                "Cause": look.units.glossed(block.cause.strip()),
+                "Consequence": look.units.glossed(block.consequence.strip()),
                 "Limit": limit,
             }
             parts["Shelved because"] = console.frame.values[f"{block.tag}.shelve_reason"]
         elif isinstance(block, Trip):
-            causes = "; ".join(cause.name for cause in block.watched)
-            standing = console.frame.values[f"{block.tag}.standing"]
-            parts = {"In the way of a reset": standing, "Recovery": block.recovery, "It trips on": causes}
-        text = "\n\n".join(f"{name}: {words.strip()}" for name, words in parts.items() if words)
-        self.help.setText(
-            look.units.glossed(text) or "Pick an alarm to see its cause, its consequence and what to do."
-        )
+            steps = procedure(block, values)
+            parts = {
+                "In the way of a reset": values[f"{block.tag}.standing"],
+                "Recovery": "\n" * bool(block.recovery_steps) + look.units.glossed(steps),
+                "It trips on": "; ".join(
+                    f"{cause.name} ({look.units.text(console.parameters[cause.path], cause.limit)})"
+                    for cause in block.watched
+                ),
+            }
+        text = "\n\n".join(f"{name}: {words.rstrip()}" for name, words in parts.items() if words.strip())
+        self.help.setText(text or "Pick an alarm to see its cause, its consequence and what to do.")
 
     def _acknowledge_all(self) -> None:
         explain(

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from sim.control.feedforward import Feedforward
 from sim.control.presets import Presets
 from ui.console.console import Console
-from ui.console.settings import parameter_caption
+from ui.console.settings import live_editor, parameter_caption
 from ui.look.theme import look
 from ui.panels.loads import LoadPanel
 from ui.trend.view import pen_name
 from ui.widgets.callout import explain
 from ui.widgets.controls import Segments, ShortLabel, caption, column, label, row, sentence, styled, tip
-from ui.widgets.editors import Editor, EntryBox, SwitchEditor, make_editor
+from ui.widgets.editors import Editor, EntryBox, SwitchEditor
 
 _SCHEME_HELP = {
     "off": "Feedback alone.",
@@ -85,9 +83,7 @@ class ControlsPanel(QWidget):
         )
 
     def _editor(self, path: str) -> Editor:
-        self.controls[path] = editor = make_editor(
-            self.console.parameters[path], partial(self.console.set, path), path
-        )
+        self.controls[path] = editor = live_editor(self.console, path)
         editor.setObjectName(path)
         return editor
 

@@ -9,11 +9,15 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QToolButton, QWidget
 
+from sim.analysis.steadiness import has_lined_out
 from sim.analysis.upsets import downstream
 from sim.control.pid import Pid
+from sim.control.trip import Trip
+from sim.engine.block import Measurement
 from sim.engine.display import nice_step
 from sim.engine.dynamics import clamp
 from sim.engine.quantities import format_significant
+from sim.engine.structure import Blocks
 from sim.field.valve import Valve
 from ui.console.console import Console
 from ui.graphic.painter import MODE_NAMES
@@ -35,6 +39,20 @@ _MODE_HELP = {
 _FINE_SP, _FINE_OUT, _COARSE = 0.002, 1.0, 5  # of span; percent; times the fine step
 
 
+def trip_limits(controller: Pid, unit: Blocks) -> list[float]:
+    """Those on the value that it controls, whichever instrument the trip reads."""
+
+    def source(path: str) -> str:
+        block = unit.blocks[path.partition(".")[0]]
+        block = block.measurement if isinstance(block, Pid) and path.endswith(".pv") else block
+        return block.wiring.get("input", path) if isinstance(block, Measurement) else path
+
+    own = source(f"{controller.tag}.pv")
+    return [
+        cause.limit for trip in unit.blocks_of(Trip) for cause in trip.watched if source(cause.path) == own
+    ]
+
+
 class Faceplate(QFrame):
     tune_wanted = Signal(str)
 
@@ -48,6 +66,9 @@ class Faceplate(QFrame):
         chain = downstream(controller)
         own_valve = isinstance(chain[-1], Valve) and not any(isinstance(block, Pid) for block in chain)
         self._valve = f"{chain[-1].tag}.position" if own_valve else ""
+        self._trips = trip_limits(controller, console.structure)
+        self._noise = getattr(controller.measurement, "noise", 0.0) * controller.context.noise
+        self.lined_out = False
         self._alarm: tuple[int, str] | None = None
         styled(self, "card")
         self.setFixedWidth(WIDTH)
@@ -94,8 +115,10 @@ class Faceplate(QFrame):
             margin=(8, 5, 8, 8),
         )
         console.updated.connect(self.refresh)
+        console.measured.connect(self._judge_steadiness)
         console.blinked.connect(self._blink)
         look.changed.connect(self.refresh)
+        self._judge_steadiness()
         self.refresh()
 
     def _add_field(self, grid: QGridLayout, line: int, name: str) -> None:
@@ -203,11 +226,34 @@ class Faceplate(QFrame):
                 tuple(map(height, limits)),
                 (value("out_low") / 100, value("out_high") / 100),
                 value("bad"),
+                tuple(
+                    (height(limit), format_significant(look.units.shown(limit, unit), 4))
+                    for limit in self._trips
+                ),
             )
         )
         if (alarm := worst_alarm(self._alarms, values)) != self._alarm:
             self._alarm = alarm
             self.update()
+
+    def _judge_steadiness(self) -> None:
+        console, value = self.console, self._value
+        before, seen = (
+            self.lined_out,
+            all(console.visible(f"{self.tag}.{name}") for name in ("pv", "sp", "out")),
+        )
+        at_setpoint = value("actual_mode") in ("auto", "cascade") and value("reset") > 0
+        self.lined_out = seen and has_lined_out(
+            console.history,
+            self.tag,
+            self._span,
+            self._noise,
+            console.view.span,
+            at_setpoint,
+            1.5 if before else 1.0,
+        )
+        if self.lined_out != before:
+            self.status.setText(self._status())
 
     def _status(self) -> str:
         value = self._value
@@ -220,7 +266,7 @@ class Faceplate(QFrame):
             (value("overridden"), "Not selected"),
             (value("bypass") and value("mode") == "cascade", "Bypassed to valve"),
         )
-        return " · ".join(text for holds, text in conditions if holds)
+        return " · ".join(text for holds, text in conditions if holds) or "Lined out" * self.lined_out
 
     def _blink(self) -> None:
         if self._alarm:

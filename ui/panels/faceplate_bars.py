@@ -13,6 +13,8 @@ from ui.look.painting import CENTRE, RIGHT, draw_text, pen, polygon
 from ui.look.theme import look
 from ui.widgets.controls import tip
 
+_HELP = "Left: the PV, the setpoint and the alarm limits.\nRight: the output, and where the valve is."
+
 
 @dataclass(frozen=True)
 class Bars:
@@ -26,6 +28,7 @@ class Bars:
     limits: tuple[float, ...]
     out_limits: tuple[float, float]
     bad: bool
+    trips: tuple[tuple[float, str], ...] = ()  # each limit's height, and its value in words
 
 
 class BarsView(QWidget):
@@ -33,15 +36,16 @@ class BarsView(QWidget):
         super().__init__()
         self.bars: Bars | None = None
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
-        self.setMinimumHeight(64)
-        help = "Left: the PV, the setpoint and the alarm limits.\nRight: the output, and where the valve is."
-        tip(self, help, f"{tag} bars")
+        self.setMinimumHeight(44)
+        tip(self, _HELP, f"{tag} bars")
         look.changed.connect(self.update)
 
     def sizeHint(self) -> QSize:
         return QSize(150, 120)
 
     def show_bars(self, bars: Bars) -> None:
+        if bars.trips and (self.bars is None or bars.trips != self.bars.trips):
+            tip(self, f"{_HELP}\nThe unit trips at {' and at '.join(text for _, text in bars.trips)}.")
         if bars != self.bars:
             self.bars = bars
             self.update()
@@ -74,7 +78,16 @@ class BarsView(QWidget):
                 painter.drawLine(
                     QPointF(pv_bar.left() - (2 if step % 2 else 4), y), QPointF(pv_bar.left(), y)
                 )
+            for fraction, text in bars.trips:
+                y = level(fraction)
+                painter.setPen(pen(colours.alarms[0], 2.5))
+                painter.drawLine(QPointF(pv_bar.left() - 4, y), QPointF(pv_bar.right() + 2, y))
+                draw_text(painter, QRectF(0, y - 7, 39, 14), text, colours.text, 10, True, align=RIGHT)
+                if abs(y - level(bars.sp)) > 9:
+                    draw_text(painter, QRectF(pv_bar.right() + 5, y - 7, 26, 14), "trip", colours.muted, 9)
             for text, fraction in zip(bars.scale, (0, 0.5, 1), strict=True):
+                if any(abs(level(fraction) - level(trip)) < 11 for trip, _ in bars.trips):
+                    continue
                 draw_text(
                     painter, QRectF(0, level(fraction) - 7, 39, 14), text, colours.muted, 10, align=RIGHT
                 )

@@ -15,7 +15,7 @@ from ui.widgets.tables import TextTable
 _FILTERS = {
     "All events": (),
     "Commands": ("trainee", "instructor", "scenario"),
-    "Alarms and trips": ("alarm", "return", "trip", "mode"),
+    "Alarms and trips": ("alarm", "return", "trip", "incident", "mode"),
     "Messages": ("message", "step", "refused"),
 }
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QMenu, QPushButton
 
 from sim.engine.quantities import format_clock, format_duration
 from ui.console.console import Console
+from ui.look.room import is_cramped
 from ui.look.theme import look
 from ui.plots.pictures import save_picture
 from ui.trend.lane import Ghost, Lane
@@ -64,6 +65,14 @@ class LiveTrend(TrendView):
         self.tools = holder(
             row(self.spans, self.live_button, *toggles, self.pens_button, self.export_button, spacing=3)
         )
+        if is_cramped():  # the less used go into the menu
+            self.export_button.setText("More")
+            menu.addSeparator()
+            for made in (self.ghost_button, self.shade_button, self.pens_button):
+                action = menu.addAction(made.text(), made.click)
+                action.setCheckable(made.isCheckable())
+                action.setChecked(made.isChecked())
+                made.hide()
         console.ticked.connect(self.draw_curves)
         console.updated.connect(self.show_legends)
         console.logged.connect(self._follow_log)

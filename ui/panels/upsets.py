@@ -160,7 +160,8 @@ class UpsetCard(QWidget):
         figures, latest = OutcomeTexts(console, console.view.loop), log.latest
         last = log.forerunner(latest) if latest else None
         outcomes: tuple[Outcome | None, Outcome | None] = (latest.outcome if latest else None, None)
-        if latest and last:
+        apart = latest is not None and last is not None and not log.comparable(latest, last)
+        if latest and last and not apart:
             outcomes = log.compare(latest, last)
         for place, text in enumerate(
             (console.view.loop, _title("This", latest), _title("Last", last), "Change")
@@ -179,7 +180,9 @@ class UpsetCard(QWidget):
                     (figures.heading(name), *texts, change if len(change) < 9 else "–")
                 ):
                     self.cells[name, place].setText(text)
-        if latest and last and outcomes[0]:
+        if last and apart:
+            self.note.setText(f"Upset {last.number} was too short to compare with.")
+        elif latest and last and outcomes[0]:
             schemes = (
                 f"Feedforward {latest.scheme} against {last.scheme}, "
                 if latest.scheme != last.scheme

@@ -14,6 +14,7 @@ from PySide6.QtCore import Qt, Signal
 from sim.engine.display import nice_step
 from sim.engine.history import Array, History
 from sim.engine.parameters import Parameter
+from ui.look.room import is_cramped
 from ui.look.theme import look
 from ui.plots.curve import QuickCurve
 from ui.plots.setup import AXIS_WIDTH, Plot, curve_pen
@@ -83,7 +84,7 @@ class Lane(Plot):
         self.pens = list(pens)
         self.units = list(dict.fromkeys(pen.parameter.unit for pen in pens))
         self.setAccessibleName("Trend of " + ", ".join(pen.path for pen in pens))
-        self.setMinimumHeight(44)
+        self.setMinimumHeight(26 if is_cramped() else 44)
         self.plotItem.layout.setContentsMargins(0, 1, 0, 1)
         self.mouse.disableAutoRange()
         self._least_range = least_range

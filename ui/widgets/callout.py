@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtWidgets import QLabel, QWidget
 
 from ui.widgets.controls import sentence, styled
+from ui.widgets.speech import announce
 
 _SHOWN_MS = 8000
 _WIDEST = 280
@@ -27,7 +28,7 @@ class Callout(QLabel):
     def point_at(self, control: QWidget, text: str) -> None:
         window = self.window()
         self.setText(text)
-        self.setAccessibleName(text)
+        announce(self, text)
         self.ensurePolished()
         width = min(self.fontMetrics().horizontalAdvance(text) + 30, _WIDEST, window.width() - 8)
         self.resize(width, self.heightForWidth(width))

@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 
 from ui.look.painting import draw_text
 from ui.look.theme import font, look
+from ui.widgets.speech import NamedLabel
 
 W = TypeVar("W", bound=QWidget)
 L = TypeVar("L", bound=QBoxLayout)
@@ -74,7 +75,7 @@ def sentence(text: str) -> str:
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     """Roles: title, heading, strong, muted, live, notice."""
-    made = QLabel()
+    made = NamedLabel()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
     made.setWordWrap(wrap)
@@ -83,7 +84,7 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return styled(made, role) if role else made
 
 
-class ShortLabel(QLabel):
+class ShortLabel(NamedLabel):
     """One line that gives way with an ellipsis instead of widening its panel."""
 
     def __init__(self, text: str = "", muted: bool = False, pixels: int = 12, bold: bool = False) -> None:

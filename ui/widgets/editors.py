@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 
@@ -74,9 +74,10 @@ def read_text(parameter: Parameter, text: str) -> Any:
 
 
 class EntryBox(QLineEdit):
-    """Enter commits; Esc and leaving the field cancel. A live update never overwrites typing.
+    """Enter commits, and Esc cancels. A live update never overwrites typing.
 
-    With `commit_on_leave`, for a form that has its own Apply, leaving the field commits too.
+    Leaving the field cancels and says so, as befits one that moves the plant. In a form, with `commit_on_leave`,
+    it commits, and so does a click on anything else.
     """
 
     entered = Signal()  # Enter was pressed, and nothing was refused
@@ -97,6 +98,9 @@ class EntryBox(QLineEdit):
             self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setMinimumWidth(56)
         look.changed.connect(self.cancel)
+        if commit_on_leave:
+            self._clicks = _ClickWatch(self)
+            self.textEdited.connect(self._clicks.start)
 
     def value(self) -> Any:
         return self._value
@@ -160,10 +164,37 @@ class EntryBox(QLineEdit):
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
-        if event.reason() != Qt.FocusReason.PopupFocusReason:
-            if self._commit_on_leave:
-                self.commit()
-            self.cancel()
+        if event.reason() in (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason):
+            return
+        if self._commit_on_leave:
+            self.commit()
+        elif self.isModified() and self.isVisible():
+            explain(self, f"{self.text()} was not entered. Type it and press Enter.")
+        self.cancel()
+
+
+class _ClickWatch(QObject):
+    """Buttons take no focus, so a field would not otherwise learn that it has been left for one."""
+
+    def __init__(self, entry: EntryBox) -> None:
+        super().__init__(entry)
+        self._entry = entry
+
+    def start(self) -> None:
+        if application := QCoreApplication.instance():
+            application.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        entry = self._entry
+        pressed = event.type() == QEvent.Type.MouseButtonPress and watched.isWidgetType()
+        if entry.isModified() and (not pressed or watched is entry):
+            return False
+        if application := QCoreApplication.instance():
+            application.removeEventFilter(self)
+        if not pressed or not entry.isVisible() or entry.commit():
+            return False
+        entry.cancel()
+        return True  # the click would act on the old value
 
 
 class ChoiceEditor(Choice):

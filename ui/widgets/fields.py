@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QWidget
 from sim.engine.parameters import Kind, Parameter
 from ui.widgets.controls import ShortLabel, holder, label, styled
 from ui.widgets.editors import EntryBox
+from ui.widgets.speech import NamedLabel
 
 SIDE_WIDTH = 300
 
@@ -80,7 +81,7 @@ class FieldGrid(QGridLayout):
         self._labels[control][1].setText(unit)
 
 
-class NoteLabel(QLabel):
+class NoteLabel(NamedLabel):
     """A tinted message that takes no room while it has nothing to say."""
 
     def __init__(self, name: str) -> None:

@@ -15,7 +15,9 @@ from ui.graphic.view import GraphicView
 from ui.guide.panel import Guide
 from ui.guide.pointing import Pointer
 from ui.look.preferences import preference, remember
-from ui.panels.alarms import AlarmBanner, AlarmList
+from ui.look.room import is_cramped
+from ui.look.theme import look
+from ui.panels.alarms import AlarmBanner, AlarmList, annunciations
 from ui.panels.controls import ControlsPanel
 from ui.panels.faceplate import Rack
 from ui.panels.journal import Journal
@@ -23,13 +25,14 @@ from ui.panels.live_trend import LiveTrend
 from ui.panels.upsets import UpsetCard, UpsetTable
 from ui.station.panel import Station
 from ui.tuning.dialog import TuningDialog
-from ui.widgets.controls import column, holder, label, row
+from ui.widgets.controls import column, holder, label, row, scrolled
 from ui.widgets.docks import Dock, PagedDock
 from ui.window.edition_note import EditionNote
 
 _LAYOUT_VERSION = 1
 _SIDE_WIDTH = 320
-_TITLE_BAR = 22
+_TITLE_BAR = 30
+_WIDE, _ALARMS_WIDTH = 1760, 520
 _TALLEST_STAGE = 760  # on a very large screen the trends take the rest
 
 
@@ -51,6 +54,7 @@ class OperateScreen(QMainWindow):
         self._station_shown = False
         self._displaced: list[Dock] = []
         self._laid_out = False
+        self._cramped = is_cramped()
         self._step_followed = ""
 
         self.transport = Transport(console)  # the main window shows it, beside the menus
@@ -61,6 +65,9 @@ class OperateScreen(QMainWindow):
         self.edition = EditionNote(console.scenario)
         self.graphic = GraphicView(console.scenario.graphic, console.structure, console.visible)
         self.rack = Rack(console)
+        if self._cramped:
+            self._fit_rack()
+            self.transport.status.hide()
         stage = row(self.graphic, self.rack, spacing=0)
         stage.setStretch(0, 1)
         self.setMenuWidget(
@@ -81,7 +88,7 @@ class OperateScreen(QMainWindow):
         self.card = UpsetCard(console)
         self.docks = [
             Dock("Guide", self.guide, console.scenario.title),
-            Dock("Controls", self.controls, self.controls.title),
+            Dock("Controls", scrolled(self.controls) if self._cramped else self.controls, self.controls.title),
             Dock("Results", self.card),
             self.bottom,
         ]
@@ -97,6 +104,7 @@ class OperateScreen(QMainWindow):
         self.bottom.tabs.currentChanged.connect(self._point_soon)
         self.graphic.installEventFilter(self)
         console.updated.connect(self.refresh)
+        look.changed.connect(console.poll)  # even while paused, all that shows a value follows the units
         console.role_changed.connect(self._follow_role)
         self._follow_role()
 
@@ -123,12 +131,22 @@ class OperateScreen(QMainWindow):
             self.trend.show_cursors(False)
 
     def _follow_role(self) -> None:
+        self.bottom.unpin()
         for page, tool in ((self.trend, "trend"), (self.upsets, "upsets"), (self.alarms, "alarms")):
             self.bottom.offer(page, self.console.may_use(tool))
+        self._place_alarms()
         self.trend.cursors_button.setEnabled(self.console.may_use("cursors"))
         self.graphic.redraw()
         self._show_station(self.console.may_use("station"))
         self.refresh()
+
+    def _place_alarms(self) -> None:
+        """With room, beside the trends and not behind them."""
+        console = self.console
+        wanted = console.may_use("alarms") and console.may_use("trend") and bool(annunciations(console))
+        beside = wanted and self.width() >= _WIDE
+        self.bottom.pin(self.alarms, _ALARMS_WIDTH) if beside else self.bottom.unpin()
+        self.alarms.stack(beside)
 
     def _show_station(self, shown: bool) -> None:
         """It takes the room of the results, and in free play of the guide."""
@@ -190,8 +208,8 @@ class OperateScreen(QMainWindow):
             dialog.tabs.currentChanged.connect(self._point_soon)
             self._watch(dialog)
             # Over the graphic, so that faceplates, trends and the guide stay in sight.
-            # Placed by its inside, with room for a title bar that must not cover Run.
-            corner = self.banner.mapToGlobal(QPoint(2, _TITLE_BAR))
+            # Placed by its inside, with room for a title bar that must not cover the alarm banner.
+            corner = self.graphic.mapToGlobal(QPoint(2, _TITLE_BAR))
             dialog.setGeometry(QRect(corner + QPoint(8, 8) * (len(self.tuning_dialogs) - 1), dialog.size()))
         dialog = self.tuning_dialogs[tag]
         dialog.show()
@@ -235,7 +253,7 @@ class OperateScreen(QMainWindow):
 
     @property
     def _layout_key(self) -> str:
-        return "layout/lesson" if self.console.scenario.scored else "layout/free"
+        return ("layout/lesson" if self.console.scenario.scored else "layout/free") + "-cramped" * self._cramped
 
     def _place_docks(self) -> None:
         for dock in self.docks:
@@ -246,7 +264,7 @@ class OperateScreen(QMainWindow):
                 else Qt.DockWidgetArea.RightDockWidgetArea
             )
             self.addDockWidget(area, dock)
-            dock.setVisible(dock.widget() is not self.card or not self.console.scenario.scored)
+            dock.setVisible(dock.widget() is not self.card or not (self.console.scenario.scored or self._cramped))
 
     def reset_layout(self) -> None:
         self._show_station(False)
@@ -274,9 +292,12 @@ class OperateScreen(QMainWindow):
             self._hide_what_is_empty()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.rack.places = max(
-            2, min((self.width() - 1000) // 280 + 1, 5), len(self.console.view.faceplates[:4])
-        )
+        self._fit_rack()
+        self._place_alarms()
+
+    def _fit_rack(self) -> None:
+        usual = max(2, min((self.width() - 1000) // 280 + 1, 5), len(self.console.view.faceplates[:4]))
+        self.rack.places = 1 if self._cramped else usual
         self.rack.keep_to(self.rack.places)
 
     def shut_down(self) -> None:

@@ -15,6 +15,7 @@ from tomlkit.items import AoT, Array, InlineTable
 
 from sim.engine.commands import JournalEntry, read_value
 from sim.engine.errors import Cause, InputError
+from sim.engine.quantities import parse_number
 from sim.training.files.bundle import LARGEST_FILE_BYTES
 from sim.training.files.draws import Key, is_draw
 from sim.training.files.source import SourceFile
@@ -96,7 +97,8 @@ def untyped(text: str) -> Any:
         if " or " in text:
             return {"one_of": [untyped(option) for option in text.split(" or ") if option.strip()]}
     if _COMMA_NUMBER.fullmatch(text):
-        return float(text.replace(",", "."))
+        with suppress(InputError):  # 1,400 stays as typed, for the check to refuse
+            return parse_number(text)
     value = read_value(text) if text else None
     return (
         value if isinstance(value, bool | int | float | str | list | dict | None) and value == value else text

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from sim.engine.commands import Origin
 from sim.engine.errors import Cause, InputError, shown, suggestion
+from sim.engine.quantities import with_decimal_point
 from sim.training.files.draws import Key, resolved
 from sim.training.files.schema import FIRST_FORMAT, FORMAT, Document, Head
 
@@ -39,6 +40,7 @@ _SLIPS = (
     (r"= ?(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"^[^=]*= ?(?!true|false)[A-Za-z]", 'Text needs quotes: "manual".'),
 )
+_WORDS = ("choices", "text", "title", "label", "message", "button", "description")
 _TOO_DEEP = "lists or tables are nested too deeply."
 
 
@@ -52,6 +54,8 @@ class SourceFile:
         if isinstance(version, int) and not FIRST_FORMAT <= version <= FORMAT:
             made_by = "a newer Bumpless, so please upgrade" if version > FORMAT else "no release of Bumpless"
             raise self.origin("format").blame(InputError(f"format {version} comes from {made_by}."))
+        if self.raw.get("format", FIRST_FORMAT) == FIRST_FORMAT:
+            self.raw = _as_first_read(self.raw)
         self.head = self._validated(Head, self.raw)
 
     def read(self, seed: int, values: Mapping[str, Any], case: str) -> Document:
@@ -181,6 +185,16 @@ class Placed(Generic[M]):
         for part in self.key:
             data = data[part]
         return data if isinstance(data, dict) else {}
+
+
+def _as_first_read(data: Any, words: bool = False) -> Any:
+    """Format 1 took every comma in a number for a decimal mark."""
+    if isinstance(data, dict):
+        worded = {*_WORDS, *(["answer"] if "choices" in data or isinstance(data.get("answer"), dict) else [])}
+        return {key: _as_first_read(inner, words or key in worded) for key, inner in data.items()}
+    if isinstance(data, list):
+        return [_as_first_read(inner, words) for inner in data]
+    return with_decimal_point(data) if isinstance(data, str) and "," in data and not words else data
 
 
 def _split(dotted: str) -> tuple[str, ...]:

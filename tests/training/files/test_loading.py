@@ -193,3 +193,10 @@ def test_any_condition_runs_or_is_refused_with_a_message(tokens):
 
 def test_a_format_1_scenario_is_still_passed_by_its_solution():
     assert Session(load_scenario(LESSON.with_name("format-1.toml"))).play().passed
+
+
+def test_a_number_that_reads_two_ways_is_refused_unless_format_1_had_already_read_it():
+    text = 'extends = "single-loop"\nduration = "1,500 min"'
+    assert scenario_from_text(text).duration == 90
+    with pytest.raises(InputError, match=r"line 3: .*1500 or 1\.5"):
+        scenario_from_text(f"format = 2\n{text}")

@@ -1,0 +1,51 @@
+"""Whether a loop has lined out, judged from its trends as an operator would."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sim.engine.history import Array, History
+
+_WINDOWS_A_SPAN = 8  # of the unit's trend, which is sized to its slowest loop
+_PV_DRIFT, _PV_SWING, _OUT_DRIFT = 0.1, 0.25, 0.5  # percent, over one window
+_MOVE = 1.0  # percent of output, which the PV should have answered
+_LOOK_BACK = 4  # windows
+
+
+def _drift(values: Array) -> float:
+    """How far the mean of one quarter lies from that of another."""
+    return float(np.ptp([part.mean() for part in np.array_split(values, min(4, len(values)))]))
+
+
+def has_lined_out(
+    history: History,
+    tag: str,
+    span: float,
+    noise: float,
+    trend_s: float,
+    at_setpoint: bool,
+    slack: float = 1.0,
+) -> bool:
+    """PV and output have held still for an eighth of the trend. `noise` is a standard deviation, in percent.
+
+    With `at_setpoint`, as for a loop in auto with reset, no error may be left. `slack` widens every band.
+    """
+    window_s, now = trend_s / _WINDOWS_A_SPAN, history.end_time
+
+    def last(name: str, windows: int = 1) -> Array:
+        values = history.series(f"{tag}.{name}", max(now - windows * window_s, 0.0), now)[1]
+        return values if name == "out" else values * 100 / span
+
+    pv, sp, out = last("pv"), last("sp"), last("out")
+    if not len(pv) == len(sp) > 0:
+        return False
+    drift, swing = slack * (_PV_DRIFT + 2 * noise), slack * (_PV_SWING + 9 * noise)
+    jitter = float(np.median(np.abs(np.diff(out)))) if len(out) > 1 else 0.0
+    still = _drift(pv) <= drift and np.ptp(pv) <= swing and _drift(out) <= slack * (_OUT_DRIFT + jitter)
+    if not still or (
+        at_setpoint and max(abs((pv - sp).mean()), abs(pv[-1] - sp[-1]) * drift / swing) > drift
+    ):
+        return False
+    # A move by hand that the PV has yet to answer is in its dead time, however still all looks.
+    unanswered = np.ptp(last("out", _LOOK_BACK)) >= _MOVE and _drift(last("pv", _LOOK_BACK)) <= drift / slack
+    return bool(at_setpoint or not unanswered)

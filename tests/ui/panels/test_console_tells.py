@@ -1,0 +1,169 @@
+"""What the console must tell an operator who has left the easy path."""
+
+import subprocess
+import sys
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAccessible
+
+from sim.training.files.library import ROOT
+from ui.widgets.controls import button
+
+
+def us_units(drive):
+    drive.menu("View", "US customary units")
+
+
+def test_a_faceplate_says_when_its_loop_has_lined_out(drive):
+    plate = drive.open("fired-heater").rack.plates["TIC-101"]
+    drive.wait(200)
+    assert plate.status.text() == "Lined out"
+    drive.click("−10 %")
+    drive.wait(120)
+    assert plate.status.text() == ""
+    drive.wait(2400)
+    assert plate.status.text() == "Lined out"
+
+
+def test_a_faceplate_shows_the_limit_of_a_trip_that_reads_another_instrument(drive):
+    bars = drive.open("fired-heater").rack.call_up("TIC-106").bars
+    assert [text for _, text in bars.bars.trips] == ["520"]
+    us_units(drive)
+    assert [text for _, text in bars.bars.trips] == ["968"]
+
+
+def test_a_number_that_reads_two_ways_is_refused_with_both_readings(drive):
+    drive.open("fired-heater")
+    us_units(drive)
+    drive.console.set("FIC-102.mode", "auto")
+    before = drive["FIC-102.sp"]
+    drive.type("FIC-102.sp", "1,400")
+    assert drive["FIC-102.sp"] == before and "1400 or 1.4" in drive.refusal()
+    drive.type("FIC-102.sp", "1400")
+    assert drive["FIC-102.sp"] == pytest.approx(1400 * 0.45359237)
+
+
+@pytest.mark.parametrize("by_click", [False, True])
+def test_a_setting_is_entered_by_leaving_its_field(drive, by_click):
+    screen = drive.open("single-loop")
+    screen.open_settings("plant")
+    drive.settle()
+    screen.settings_dialog.activateWindow()
+    entry = drive.type(drive.find("plant.gain", screen.settings_dialog), "2.5", enter=False)
+    drive.settle()
+    drive.click("Run or pause") if by_click else drive.key(entry, Qt.Key.Key_Tab)
+    assert drive["plant.gain"] == 2.5
+
+
+def test_a_click_does_not_go_ahead_over_an_entry_that_is_refused(drive):
+    screen = drive.open("single-loop")
+    screen.open_settings("plant")
+    drive.settle()
+    clicks = []
+    other = button("Go", lambda: clicks.append(1))
+    other.setParent(screen.settings_dialog)
+    other.show()
+    drive.type(drive.find("plant.gain", screen.settings_dialog), "lots", enter=False)
+    drive.click(other)
+    assert not clicks and "not a number" in drive.refusal()
+    drive.click(other)
+    assert clicks == [1]
+
+
+def test_the_recovery_stays_in_sight_from_the_trip_to_its_last_step(drive):
+    screen = drive.open("fired-heater")
+    line = screen.banner.recovery
+    drive.console.set("plant.feed_flow", 20)
+    drive.wait(30)
+    assert "Low feed flow" in line.text.text()
+    drive.console.set("plant.feed_flow", 100)
+    drive.wait(20)
+    drive.click("Reset trip", line)
+    drive.click("Purge", line)
+    drive.wait(60)
+    drive.click("Light", line)
+    assert "to go" in drive.refusal() and line.text.text().startswith("Purging, 04:")
+    drive.click(screen.banner.more)
+    assert screen.alarms.help.text().count("✓") == 2
+    drive.wait(300)
+    drive.click("Light", line)
+    drive.wait(15)
+    assert line.isVisible() and "FIC-102 in cascade" in line.text.text()
+    drive.console.set("TIC-101.sp", 305)
+    drive.console.set("FIC-102.mode", "cascade")
+    drive.wait(1500)
+    drive.console.set("TIC-101.sp", 320)
+    assert not line.isVisible()
+
+
+def test_an_upset_that_trips_the_unit_is_not_measured_over_the_few_seconds_of_the_one_before(drive):
+    card = drive.open("fired-heater").card
+    drive.click("−10 %")
+    drive.wait(15)
+    drive.console.set("plant.fuel_pressure", 0.5)
+    drive.wait(400)
+    drive.console.pause()
+    below = drive["TIC-101.sp"] - drive["TIC-101.pv"]
+    assert below > 50 and float(card.cells["Peak", 1].text()) == pytest.approx(below, abs=1)
+    assert card.cells["Peak", 3].text() == "–"
+
+
+def test_with_room_alarms_and_trends_show_together(drive):
+    screen = drive.open("fired-heater")
+    for size, together in (((1900, 1000), True), ((1366, 705), False), ((1900, 1000), True)):
+        drive.window.resize(*size)
+        drive.settle()
+        screen.show_trend()
+        drive.settle()
+        assert screen.trend.isVisible() and screen.alarms.isVisible() == together
+        screen.show_alarms()
+        drive.settle()
+        assert screen.alarms.isVisible() and screen.trend.isVisible() == together
+
+
+def test_the_tuning_dialog_leaves_the_banner_clear_and_follows_the_units_while_paused(drive):
+    screen = drive.open("fired-heater")
+    drive.console.pause()
+    dialog = screen.open_tuning("TIC-101")
+    drive.settle()
+    assert dialog.geometry().top() - 24 >= screen.banner.mapToGlobal(screen.banner.rect().bottomLeft()).y()
+    us_units(drive)
+    assert "Peak, Δ°F" in drive.find("Settings tried", dialog).headings
+
+
+def test_a_screen_reader_gets_a_labels_value_and_is_told_of_an_alarm_once(drive, monkeypatch):
+    told = []
+    monkeypatch.setattr(QAccessible, "updateAccessibility", lambda event: told.append(event.message()))
+    drive.open("fired-heater")
+    drive.wait(60)
+    clock = QAccessible.queryAccessibleInterface(drive.find("Clock"))
+    assert clock.text(QAccessible.Text.Name) == "00:01:00"
+    assert clock.text(QAccessible.Text.Description).startswith("Clock")
+    drive.console.set("FAL-100.limit", 110)
+    drive.wait(30)
+    drive.click("Acknowledge")
+    assert told == ["high alarm, FAL-100, Feed flow low"]
+
+
+SMALL = """
+from PySide6.QtWidgets import QApplication
+app = QApplication(["", "-platform", "offscreen:configfile=SCREEN"])
+from ui.window.main_window import MainWindow
+window = MainWindow(threaded=False)
+window.show()
+for name in ("fired-heater", "drum-level", "heater-trip", "step-test"):
+    window.open(name)
+    app.processEvents()
+    print(*window.minimumSizeHint().toTuple())
+window.close()
+"""
+
+
+def test_the_console_fits_a_screen_of_1366_by_768_at_150_percent(tmp_path):
+    (screen := tmp_path / "screen.json").write_text('{"screens": [{"name": "a", "width": 910, "height": 512}]}')
+    program = f"import sys; sys.path.insert(0, {str(ROOT)!r})" + SMALL.replace("SCREEN", screen.name)
+    ran = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    sizes = [tuple(map(int, line.split())) for line in ran.stdout.splitlines()]
+    assert len(sizes) == 4, ran.stderr
+    assert all(width <= 910 and height <= 512 - 55 for width, height in sizes), sizes  # less task and title bars

@@ -1,0 +1,86 @@
+"""A trip's way back: the step that is up with its button, and the whole procedure with its ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from sim.control.trip import Trip
+from sim.engine.quantities import format_clock
+from ui.console.console import Console
+from ui.look.theme import look
+from ui.widgets.callout import explain
+from ui.widgets.controls import button, label, row, tip
+
+Values = Mapping[str, Any]
+
+
+def _next_command(trip: Trip, values: Values) -> tuple[str, str] | None:
+    """The name and caption of the trip's own button that comes next."""
+    if values[f"{trip.tag}.tripped"]:
+        return "reset", "Reset trip"
+    state = values.get(f"{trip.tag}.state", "")
+    return {"off": ("purge", "Purge"), "purging": ("light", "Light"), "purged": ("light", "Light")}.get(state)
+
+
+def _progress(trip: Trip, values: Values) -> str:
+    """What a purge or a light-off is waiting for, or else the step that is up."""
+    state, done = values.get(f"{trip.tag}.state"), int(values[f"{trip.tag}.steps_done"])
+    if standing := values[f"{trip.tag}.standing"]:
+        return f"Put the cause right. In the way of a reset: {standing}."
+    if values[f"{trip.tag}.tripped"]:
+        return "No cause stands, so the trip can be reset."
+    if state == "purging":
+        missing, left = values[f"{trip.tag}.missing"], format_clock(values[f"{trip.tag}.purge_left"])
+        return (
+            f"The purge is held up: {missing}." if missing else f"Purging, {left.removeprefix('00:')} to go."
+        )
+    if state == "lighting":
+        return "Lighting."
+    steps = trip.recovery_steps
+    if done < len(steps):
+        return f"Step {done + 1} of {len(steps)}: {steps[done].text}"
+    return "The trip is reset. Bring the unit back on line."
+
+
+def procedure(trip: Trip, values: Values) -> str:
+    if not values[f"{trip.tag}.recovering"]:
+        return trip.recovery
+    done = int(values[f"{trip.tag}.steps_done"])
+    lines = [
+        f"{'✓' if place < done else f'{place + 1}.'} {step.text}"
+        for place, step in enumerate(trip.recovery_steps)
+    ]
+    return "\n".join(filter(None, [trip.recovery_preface, *lines]))
+
+
+class RecoveryLine(QWidget):
+    """It stays from a trip until the last step of its recovery, whatever alarms come meanwhile."""
+
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self.console = console
+        self.text = label(wrap=True)
+        self.text.setAccessibleName("Next step of the recovery")
+        self.command = button("Reset trip", self._give, role="primary")
+        self.command.setMinimumWidth(90)
+        row(label("Recovery", "heading"), self.text, self.command, parent=self, spacing=8, margin=(32, 0, 6, 4)).setStretch(1, 1)
+        self.hide()
+
+    def refresh(self) -> None:
+        console, values = self.console, self.console.frame.values
+        trips = [trip for trip in console.structure.blocks_of(Trip) if values[f"{trip.tag}.recovering"]]
+        trip = max(trips, key=lambda each: values[f"{each.tag}.tripped"], default=None)
+        command = _next_command(trip, values) if trip else None
+        path = f"{trip.tag}.{command[0]}" if trip and command else ""
+        if command and path != self.command.objectName():
+            tip(self.command, console.parameters[path].help, command[1]).setText(command[1])
+        self.command.setObjectName(path)
+        self.command.setVisible(bool(path))
+        self.text.setText(look.units.glossed(_progress(trip, values)) if trip else "")
+        self.setVisible(trip is not None)
+
+    def _give(self) -> None:
+        explain(self.command, self.console.set(self.command.objectName(), True))
