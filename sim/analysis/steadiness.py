@@ -17,6 +17,11 @@ def _drift(values: Array) -> float:
     return float(np.ptp([part.mean() for part in np.array_split(values, min(4, len(values)))]))
 
 
+def _jitter(values: Array) -> float:
+    """The usual move from one scan to the next: the noise that a controller passes on."""
+    return float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
+
+
 def has_lined_out(
     history: History,
     tag: str,
@@ -40,11 +45,8 @@ def has_lined_out(
     if not len(pv) == len(sp) > 0:
         return False
     drift, swing = slack * (_PV_DRIFT + 2 * noise), slack * (_PV_SWING + 9 * noise)
-    jitter = float(np.median(np.abs(np.diff(out)))) if len(out) > 1 else 0.0
-    still = _drift(pv) <= drift and np.ptp(pv) <= swing and _drift(out) <= slack * (_OUT_DRIFT + jitter)
-    if not still or (
-        at_setpoint and max(abs((pv - sp).mean()), abs(pv[-1] - sp[-1]) * drift / swing) > drift
-    ):
+    still = _drift(pv) <= drift and np.ptp(pv) <= swing and _drift(out) <= slack * (_OUT_DRIFT + _jitter(out))
+    if not still or (at_setpoint and abs(pv.mean() - sp[-1]) > drift + 4 * _jitter(sp)):
         return False
     # A move by hand that the PV has yet to answer is in its dead time, however still all looks.
     unanswered = np.ptp(last("out", _LOOK_BACK)) >= _MOVE and _drift(last("pv", _LOOK_BACK)) <= drift / slack

@@ -156,7 +156,8 @@ class Trip(Block):
                 if not done.holds():
                     return
                 self.steps_done = place + 1.0
-        self.recovering = self.tripped
+        by_hand = not self._steps and any(getattr(block, "mode", "") == "manual" for block, _ in self._held)
+        self.recovering = self.tripped or by_hand  # without steps, it is over when its loops are back
 
     def _watch(self) -> None:
         if self.tripped:

@@ -31,14 +31,12 @@ def test_a_unit_left_alone_is_lined_out_and_one_whose_setpoint_has_just_moved_is
 def test_a_step_by_hand_has_not_lined_out_until_little_of_the_answer_is_left(dead_time):
     settings = ("plant.lags=[30]", f"plant.dead_time={dead_time}", "plant.gain=1", "simulation.noise=false")
 
-
     session = Session(load_scenario("single-loop"), 0, [*map(parse_change, settings)])
     simulation = session.simulation
     simulation.run(10)
     change(simulation, "XIC-901.mode=manual", "XIC-901.out+=10")
-    for seconds in range(2, 2000, 2):
+    simulation.run(2)
+    while not verdict(session, "XIC-901", False) and simulation.time < 2000:
         simulation.run(2)
-        if verdict(session, "XIC-901", False):
-            break
-    left = 10 * math.exp(-(seconds - dead_time) / 30)  # percent
+    left = 10 * math.exp(-(simulation.time - 10 - dead_time) / 30)  # percent
     assert 1e-3 < left < 0.2

@@ -289,7 +289,17 @@ SECTIONS = (
         (),
         schema.Document,
         _head,
-        ("title", "summary", "duration", "speed", "max_speed", "expects_trip", "pass_mark", "seed", "briefing"),
+        (
+            "title",
+            "summary",
+            "duration",
+            "speed",
+            "max_speed",
+            "expects_trip",
+            "pass_mark",
+            "seed",
+            "briefing",
+        ),
     ),
     Section("Unit and settings", (), schema.Document, _unit, ("extends", "set")),
     Section(

@@ -38,7 +38,6 @@ from ui.widgets.controls import (
     row,
     scrolled,
     styled,
-    tip,
 )
 from ui.widgets.speech import announce
 from ui.widgets.tables import TextTable

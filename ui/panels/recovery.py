@@ -42,7 +42,8 @@ def _progress(trip: Trip, values: Values) -> str:
     steps = trip.recovery_steps
     if done < len(steps):
         return f"Step {done + 1} of {len(steps)}: {steps[done].text}"
-    return "The trip is reset. Bring the unit back on line."
+    manual = [tag for tag in trip.holds if values.get(f"{tag}.mode") == "manual"]
+    return f"The trip is reset. Still in manual: {', '.join(manual)}."
 
 
 def procedure(trip: Trip, values: Values) -> str:
@@ -66,7 +67,14 @@ class RecoveryLine(QWidget):
         self.text.setAccessibleName("Next step of the recovery")
         self.command = button("Reset trip", self._give, role="primary")
         self.command.setMinimumWidth(90)
-        row(label("Recovery", "heading"), self.text, self.command, parent=self, spacing=8, margin=(32, 0, 6, 4)).setStretch(1, 1)
+        row(
+            label("Recovery", "heading"),
+            self.text,
+            self.command,
+            parent=self,
+            spacing=8,
+            margin=(32, 0, 6, 4),
+        ).setStretch(1, 1)
         self.hide()
 
     def refresh(self) -> None:

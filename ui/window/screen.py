@@ -88,7 +88,9 @@ class OperateScreen(QMainWindow):
         self.card = UpsetCard(console)
         self.docks = [
             Dock("Guide", self.guide, console.scenario.title),
-            Dock("Controls", scrolled(self.controls) if self._cramped else self.controls, self.controls.title),
+            Dock(
+                "Controls", scrolled(self.controls) if self._cramped else self.controls, self.controls.title
+            ),
             Dock("Results", self.card),
             self.bottom,
         ]
@@ -253,7 +255,9 @@ class OperateScreen(QMainWindow):
 
     @property
     def _layout_key(self) -> str:
-        return ("layout/lesson" if self.console.scenario.scored else "layout/free") + "-cramped" * self._cramped
+        return (
+            "layout/lesson" if self.console.scenario.scored else "layout/free"
+        ) + "-cramped" * self._cramped
 
     def _place_docks(self) -> None:
         for dock in self.docks:
@@ -264,7 +268,9 @@ class OperateScreen(QMainWindow):
                 else Qt.DockWidgetArea.RightDockWidgetArea
             )
             self.addDockWidget(area, dock)
-            dock.setVisible(dock.widget() is not self.card or not (self.console.scenario.scored or self._cramped))
+            dock.setVisible(
+                dock.widget() is not self.card or not (self.console.scenario.scored or self._cramped)
+            )
 
     def reset_layout(self) -> None:
         self._show_station(False)

@@ -97,6 +97,21 @@ def test_the_recovery_stays_in_sight_from_the_trip_to_its_last_step(drive):
     assert not line.isVisible()
 
 
+def test_a_trip_without_steps_keeps_its_recovery_until_its_loop_is_back(drive, tmp_path):
+    (path := tmp_path / "old.toml").write_text('format = 1\nextends = "fired-heater"')
+    screen = drive.open(path)
+    drive.console.set("plant.feed_flow", 20)
+    drive.wait(30)
+    drive.console.set("plant.feed_flow", 100)
+    drive.wait(20)
+    drive.click("Reset trip")
+    drive.click(screen.banner.more)
+    assert "Still in manual: FIC-102" in screen.banner.recovery.text.text()
+    assert screen.console.blocks["trip"].recovery[:40] in screen.alarms.help.text()
+    drive.console.set("FIC-102.mode", "cascade")
+    assert not screen.banner.recovery.isVisible()
+
+
 def test_an_upset_that_trips_the_unit_is_not_measured_over_the_few_seconds_of_the_one_before(drive):
     card = drive.open("fired-heater").card
     drive.click("−10 %")
@@ -161,9 +176,13 @@ window.close()
 
 
 def test_the_console_fits_a_screen_of_1366_by_768_at_150_percent(tmp_path):
-    (screen := tmp_path / "screen.json").write_text('{"screens": [{"name": "a", "width": 910, "height": 512}]}')
+    (screen := tmp_path / "screen.json").write_text(
+        '{"screens": [{"name": "a", "width": 910, "height": 512}]}'
+    )
     program = f"import sys; sys.path.insert(0, {str(ROOT)!r})" + SMALL.replace("SCREEN", screen.name)
     ran = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     sizes = [tuple(map(int, line.split())) for line in ran.stdout.splitlines()]
     assert len(sizes) == 4, ran.stderr
-    assert all(width <= 910 and height <= 512 - 55 for width, height in sizes), sizes  # less task and title bars
+    assert all(width <= 910 and height <= 512 - 55 for width, height in sizes), (
+        sizes
+    )  # less task and title bars
