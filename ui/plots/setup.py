@@ -33,9 +33,11 @@ class ValueAxis(pg.AxisItem):
         low, high = sorted((low, high))
         if not 0 < high - low < math.inf:
             return []
-        step = nice_step((high - low) / min(max(size / room, 2), 12))
+        step = nice_step((high - low) / min(max(size / room, 2 if size >= 2 * room else 1.5), 12))
         edge = (high - low) * 5 / max(size, 40)  # a label any nearer to the end is not drawn
-        while math.floor((high - edge) / step) <= math.ceil((low + edge) / step):  # a scale needs two
+        while size >= 2 * room and math.floor((high - edge) / step) <= math.ceil(
+            (low + edge) / step
+        ):  # a scale needs two
             step = step * 0.8 if f"{step:e}".startswith("5") else nice_step(step / 2.6)  # 10, 5, 4, 2, 1
         return [(step, 0)]
 

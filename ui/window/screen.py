@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PySide6.QtCore import QByteArray, QEvent, QObject, QPoint, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QDialog, QMainWindow
+from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
 from sim.analysis.upsets import feedforwards
 from sim.control.pid import Pid
@@ -34,6 +34,14 @@ _SIDE_WIDTH = 320
 _TITLE_BAR = 30
 _WIDE, _ALARMS_WIDTH = 1760, 520
 _TALLEST_STAGE = 760  # on a very large screen the trends take the rest
+
+
+def _giving_way(panel: QWidget) -> QWidget:
+    """It scrolls when it must, and takes no more height than it can use."""
+    area = scrolled(panel)
+    area.setMinimumWidth(panel.minimumSizeHint().width() + area.verticalScrollBar().sizeHint().width())
+    area.setMaximumHeight(panel.sizeHint().height())
+    return area
 
 
 class OperateScreen(QMainWindow):
@@ -89,7 +97,9 @@ class OperateScreen(QMainWindow):
         self.docks = [
             Dock("Guide", self.guide, console.scenario.title),
             Dock(
-                "Controls", scrolled(self.controls) if self._cramped else self.controls, self.controls.title
+                "Controls",
+                _giving_way(self.controls) if self._cramped else self.controls,
+                self.controls.title,
             ),
             Dock("Results", self.card),
             self.bottom,
