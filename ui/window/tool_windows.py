@@ -63,7 +63,14 @@ class ToolWindows(QObject):
         if screen is None:
             return
         scenario = screen.console.scenario
-        last = scenario.files[-1]
+        last, seat = scenario.files[-1], screen.console.seat
+
+        def edit(path: Path | None = None, text: str | None = None) -> None:
+            seat.changed_to(
+                "instructor"
+            )  # the file holds the answers, so the record tells of it as of that view
+            self._edit(path, text=text)
+
         if scenario.bundle.sealed:
             tell(
                 self._window,
@@ -71,11 +78,11 @@ class ToolWindows(QObject):
                 "This is a trainee's copy. Open the instructor's own file.",
             )
         elif Path(last.name).is_file() and Path(last.name).stem not in built_in_paths():
-            self.as_instructor(partial(self._edit, Path(last.name)))
+            self.as_instructor(partial(edit, Path(last.name)))
         elif len(scenario.files) == 1 and scenario.name in built_in_paths():
             self.new_scenario()
         else:
-            self.as_instructor(partial(self._edit, text=last.text))
+            self.as_instructor(partial(edit, text=last.text))
 
     def save_starting_point(self) -> None:
         from ui.editor.dialog import starting_point

@@ -18,6 +18,7 @@ from sim.engine.commands import Command, Notice, Operation, Shape, Source
 from sim.engine.errors import InputError
 from sim.engine.files import replacing
 from sim.engine.history import Array, History
+from sim.engine.quantities import with_decimal_point
 from sim.training.files.bundle import Bundle
 from sim.training.files.schema import LARGEST_SEED
 from sim.training.play.results import ObjectiveResult, QuestionResult
@@ -52,7 +53,8 @@ class StoredCommand(Stored):
     lasting: float = 0.0
 
     def restored(self) -> Command:
-        return Command(**dict(self))
+        typed = isinstance(self.value, str) and not self.path.endswith(".answer")
+        return Command(**{**dict(self), "value": with_decimal_point(self.value) if typed else self.value})
 
 
 class Action(Stored):

@@ -3,6 +3,7 @@ import sys
 import tomllib
 
 from sim.training.files.library import ROOT
+from sim.training.records.remarks import Concern
 from tests.ui.instructor import Instructor
 from ui.editor.autosave import leftovers
 from ui.editor.picker import PathPicker
@@ -88,3 +89,10 @@ def test_the_picker_finds_a_tag_by_what_it_measures(drive):
     assert [row[0] for row in picker.table.rows][:1] == ["AT-104.drift"]
     picker.close()
     me.leave()
+
+
+def test_reading_a_running_drill_in_the_editor_counts_as_the_instructors_view(drive):
+    drive.open("low-oxygen")
+    assert not drive.console.recorder.no_credit
+    Instructor(drive, "Edit this scenario…").leave()
+    assert [each.code for each in drive.console.recorder.no_credit] == [Concern.INSTRUCTORS_VIEW]
