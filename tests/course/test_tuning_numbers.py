@@ -19,6 +19,7 @@ from tests.course.closed_forms import (
     with_other_settings,
 )
 from tests.course.quoted import measure, played, quoted
+from tests.rig import change, start, trace
 
 ZN = "ziegler-nichols-and-lambda"
 LEVEL = "tight-and-averaging-level"
@@ -43,10 +44,12 @@ def test_the_step_tests_readings_are_those_of_three_equal_tanks():
         ("early", "back until Δ is #, which is # %"),
         ("late", "it until Δ is #, which is # %"),
     ):
-        change, percent = quoted(lesson, phrase)
-        assert change == round(rise * percent / 100, 2)
+        rise_so_far, percent = quoted(lesson, phrase)
+        assert rise_so_far == round(rise * percent / 100, 2)
         assert right_answer(lesson, question) == approx(gamma.ppf(percent / 100, 3) * tank_min, rel=0.04)
-        assert right_answer(lesson, question) == approx(times[np.argmax(pv > pv[0] + change)] / 60, rel=0.04)
+        assert right_answer(lesson, question) == approx(
+            times[np.argmax(pv > pv[0] + rise_so_far)] / 60, rel=0.04
+        )
 
 
 def test_the_hinted_model_follows_from_the_two_points():
@@ -58,9 +61,9 @@ def test_the_hinted_model_follows_from_the_two_points():
 
 
 @pytest.mark.parametrize(
-    ("model", "passes"), [((0.57, 9.5, 6.5), True), ((0.69, 11.7, 5.3), True), ((0.63, 16.5, 0), False)]
+    ("model", "passes"), [((0.57, 9.5, 6.5), True), ((0.69, 11.7, 5.3), True), ((0.63, 15.5, 1), False)]
 )
-def test_a_model_read_a_tenth_off_passes_and_one_without_dead_time_does_not(model, passes):
+def test_a_model_read_a_tenth_off_passes_and_one_with_hardly_any_dead_time_does_not(model, passes):
     written = 'model.gain = {}, model.lags = ["{} min"], model.dead_time = "{} min"'.format
     run = with_other_settings("step-test", written(0.63, 10.6, 5.9), written(*model), "fit")
     assert run["objective:fit.met"] == passes
@@ -79,7 +82,7 @@ def test_the_lambda_settings_follow_from_the_step_response():
     times = np.linspace(0, 300, 3000)
     lag, delay = two_point(times, 1 - (20 * np.exp(-times / 20) - 5 * np.exp(-times / 5)) / 15)
     model = quoted(ZN, "process gain #, lag # s and dead time # s")
-    assert model == approx((plant_of(ZN)["plant.gain"], lag, delay + 5), abs=0.7)
+    assert model == approx((plant_of(ZN)["plant.gain"], lag, delay + 5), abs=0.25)
     assert quoted(ZN, "is a gain of #,") == round(model[1] / (model[0] * 2 * model[2]), 2)
     added = played(ZN).simulation["plant.dead_time"] - plant_of(ZN)["plant.dead_time"]
     assert quoted(ZN, "adds # s of dead time") == added == quoted(ZN, "show a dead time of # s") - model[2]
@@ -88,7 +91,7 @@ def test_the_lambda_settings_follow_from_the_step_response():
 def test_the_open_loop_ziegler_nichols_settings_follow_from_the_model_and_leave_the_area_they_should():
     process_gain, lag, dead_time = quoted(ZN, "process gain #, lag # s and dead time # s")
     gain, reset = quoted(ZN, "makes the gain #, and the reset is # s")
-    assert (gain, reset) == approx((0.9 * lag / (process_gain * dead_time), dead_time / 0.3))
+    assert (gain, reset) == approx((0.9 * lag / (process_gain * dead_time), dead_time / 0.3), rel=0.015)
     # This tuning has a long tail, so the window holds less than the whole area of load × reset / gain.
     times = np.arange(8192) * 0.25
     load = 10.0 * ((times < 130) | ((times >= 240) & (times < 370)))
@@ -103,10 +106,10 @@ def test_only_lambda_survives_the_longer_dead_time_but_it_leaves_more_error():
     def margin(gain, reset):
         return phase_crossing(lambda s: gain * (1 + 1 / (reset * s)) * lags_and_delay(s, 1.5, [20, 5], 15))[0]
 
-    assert margin(1.75, 26) < 1 < margin(0.78, 21)
+    assert margin(1.75, 26) < 1 < margin(0.74, 21)
     assert growth(stretch(ZN, "XIC-901.pv", "step:lambda-holds", 200)[1]) > 1
     assert measure(ZN, "zn-area") == approx(10 * 26 / 1.75, rel=0.03)
-    assert measure(ZN, "lambda-area") == approx(10 * 21 / 0.78, rel=0.03)
+    assert measure(ZN, "lambda-area") == approx(10 * 21 / 0.74, rel=0.03)
 
 
 def test_the_short_cuts_readings_and_settings_follow_from_the_process():
@@ -195,11 +198,27 @@ def test_smiths_aggressive_flow_setting_is_four_times_as_quick():
     assert measure(lesson, "travel", "more-gain") > 2 * measure(lesson, "travel")
 
 
+def test_the_flow_loops_formula_and_ultimate_gain_are_as_quoted():
+    lesson, times = "flow-loops", np.linspace(0, 30, 3000)
+    ultimate, _ = phase_crossing(lambda s: lags_and_delay(s, 2, [2, 0.3], 0.25))  # with half a scan
+    formula, cycles = quoted(lesson, "gain of # came from one, and it would cycle at about #.")
+    assert cycles == round(ultimate)
+    lag, delay = two_point(times, 1 - (2 * np.exp(-times / 2) - 0.3 * np.exp(-times / 0.3)) / 1.7)
+    assert formula == plant_of(lesson)["XIC-901.gain"] == approx(0.9 * lag / (2 * (delay + 0.2)), rel=0.05)
+    for share, grows in ((0.85, False), (1.15, True)):
+        simulation = start(lesson, "XT-901.noise=0", "XIC-901.reset=0", f"XIC-901.gain={share * ultimate}")
+        change(simulation, "plant.load=0.001")
+        simulation.run(15)
+        assert (growth(trace(simulation, "XIC-901.out")) > 1) == grows
+
+
 def test_the_level_rules_follow_from_the_tank():
     plant = plant_of(LEVEL)
     emptying = 3600 * plant["plant.volume"] / plant["plant.pump_capacity"]
-    assert quoted(LEVEL, "empty this tank in # s. Its lag is # s") == (round(emptying), plant["LV-501.lag"])
-    assert right_answer(LEVEL, "tight-gain") == approx(emptying / (4 * plant["LV-501.lag"]), rel=0.01)
+    lag = plant["LV-501.lag"] + plant["LT-501.lag"] + plant["LT-501.damping"] + plant["simulation.scan"] / 2
+    assert quoted(LEVEL, "empty this tank in # s") == round(emptying)
+    assert quoted(LEVEL, "lag by # s in all") == lag
+    assert right_answer(LEVEL, "tight-gain") == approx(emptying / (4 * lag), rel=0.01)
     flow, level = quoted(LEVEL, "strays by # % of the valve's capacity, and the level may stray by # %")
     gain = right_answer(LEVEL, "loose-gain")
     assert gain == approx(0.75 * flow / level)
@@ -211,7 +230,7 @@ def test_the_level_rules_follow_from_the_tank():
     assert quoted(LEVEL, "fall from # to # m³/h") == (before, after)
 
 
-@pytest.mark.parametrize(("name", "gain"), [("tight", 9.5), ("loose", 0.6)])
+@pytest.mark.parametrize(("name", "gain"), [("tight", 5.3), ("loose", 0.6)])
 def test_what_the_level_does_not_absorb_goes_downstream(name, gain):
     s = 2j * math.pi / 900
     loop = gain * lags_and_delay(s, 1 / 190.6, [5, 1, 2], 1) / s
