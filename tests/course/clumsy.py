@@ -3,6 +3,7 @@
 import math
 import random
 from contextlib import suppress
+from unittest.mock import patch
 
 from sim.engine.commands import Command
 from sim.engine.errors import InputError
@@ -17,6 +18,7 @@ HABITS = ("early", "shuffled", "hasty", "wrong", "dawdling", "reckless")
 SCANS_A_SECOND_AT_MAX = 4000
 MOST_DURATIONS = 2  # of plant time, before the debrief or an offer must have come
 MOST_OFFERS = 12
+_STRIDE_S = 5.0
 
 
 class Sitting:
@@ -50,11 +52,19 @@ class Sitting:
                 scan = runner.frame.scan
                 runner.pump()
                 self.clock.now += (runner.frame.scan - scan) / SCANS_A_SECOND_AT_MAX
-                runner.set_speed(runner.frame.speed)  # the clock could not move during the slice
             else:
-                self.clock.now += 0.2
-                while runner.pump() == 0 and runner.frame.speed < math.inf:
-                    pass
+                self.clock.now = min(self.clock.now + _STRIDE_S, end)
+                with patch("sim.engine.runner._MOST_CATCH_UP_S", _STRIDE_S):  # fewer slices, and the same run
+                    while runner.pump() == 0 and runner.frame.speed < math.inf:
+                        pass
+
+    def hurry(self):
+        if self.seat.frame.speed < self.seat.speed_limit.most:
+            self.seat.set_speed(math.inf)
+
+    def run(self):
+        if self.seat.frame.state == "paused":
+            self.seat.run()
 
     def set(self, path, value):
         self.seat.send(Command(path, value))
@@ -87,15 +97,15 @@ class Clumsy(Sitting):
                 return
             assert seat.frame.scan < bound and seat.frame.state != "failed", self.story
             if self.habit in ("hasty", "dawdling") or seat.guidance.wait is None or seat.guidance.wait.ends_s:
-                seat.set_speed(math.inf)
+                self.hurry()
             step = self.results.step
             if self.habit == "hasty":
                 self.wait(5)  # the time that it takes to read a step and reach for the control
             if self.habit == "dawdling" and step and step.name == self.lapse_at:
-                seat.run()
+                self.run()
                 self.wait(600)
             elif not self._act(step):
-                seat.run()
+                self.run()
                 self.wait(5)
         raise AssertionError(f"it never came to an end: {self.story}")
 
@@ -164,14 +174,14 @@ class Clumsy(Sitting):
         player = Player(
             session.simulation, exercise, [a for a in exercise.solution if a.table.on not in done]
         )
-        second = max(1, session.simulation.scan_at(1))
+        glance = max(1, session.simulation.scan_at(min(5, session.scenario.duration / 1200)))
 
         def play(simulation):
-            return None if self.setback else min(player(simulation) or math.inf, simulation.scan + second)
+            return None if self.setback else min(player(simulation) or math.inf, simulation.scan + glance)
 
         runner.supervisors.insert(0, play)
         while seat.frame.state in ("paused", "running") and not self.setback and not self.errors:
-            seat.set_speed(math.inf)
-            seat.run()
+            self.hurry()
+            self.run()
             self.wait(5)
         runner.supervisors[:] = [each for each in runner.supervisors if each is not play]

@@ -1,5 +1,7 @@
 """Nobody is left stranded in a lesson. Each test's id starts with the lesson's name, for `-k`."""
 
+import os
+
 import pytest
 
 from sim.training.scenario import load_scenario
@@ -30,8 +32,8 @@ def test_a_clumsy_trainee_comes_to_the_debrief_or_to_a_way_back_that_works(lesso
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("habit", HABITS)
 @pytest.mark.parametrize("lesson", LESSONS)
-def test_so_it_is_in_every_lesson_whatever_the_habit(lesson, habit, seed):
-    assert_looked_after(lesson, habit, seed)
+def test_so_it_is_in_every_lesson_whatever_the_habit(lesson, habit):
+    """CLUMSY_SEED in the environment tries other blunders."""
+    assert_looked_after(lesson, habit, int(os.environ.get("CLUMSY_SEED", "1")))

@@ -332,14 +332,19 @@ class Guide(QWidget):
         offered = setback is not None and setback.back is not None
         if setback and offered:
             self._body.addWidget(SetbackCard(self.console, setback, True))
-        self._body.addWidget(Prose(results.debrief))
-        again = button("Try again", self.console.reset, role="" if results.passed or offered else "primary")
+        if not (setback and offered) or self.console.seat.costs_credit(setback.back):
+            self._body.addWidget(Prose(results.debrief))  # else it would tell of steps that are yet to come
+        again = (
+            []
+            if offered
+            else [button("Try again", self.console.reset, role="" if results.passed else "primary")]
+        )
         lead, about = "primary" if results.passed else "", "Replay the run, and save a report or the record."
         if self.console.scenario.name in built_in_paths():
             onward = button("Next lesson", self.next_wanted.emit, role=lead)
-            line = row(button("Replay…", self.debrief_wanted.emit, about), None, again, onward)
+            line = row(button("Replay…", self.debrief_wanted.emit, about), None, *again, onward)
         else:  # an instructor's exercise has no next lesson, and a record to hand in
-            line = row(None, again, button("Replay and save…", self.debrief_wanted.emit, about, lead))
+            line = row(None, *again, button("Replay and save…", self.debrief_wanted.emit, about, lead))
         self._actions.addLayout(line)
 
 

@@ -67,7 +67,7 @@ class Pointer:
             self._point = point
             self._bring_forward(point)
         control, part = (self._find(point) if point else None) or (None, None)
-        window = control.window() if control else None
+        window = control.window() if control and control.isVisible() else None
         if self._ringed is not None and self._ringed is not window:
             spotlight(self._ringed, None)
         if window is not None:

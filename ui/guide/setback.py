@@ -41,13 +41,11 @@ class SetbackCard(_Card):
         back, costs = setback.back, console.seat.costs_credit(setback.back)
         if not ended:
             self.inside.addWidget(Prose(setback.text))
-        if costs:
+        if costs and not console.seat.no_credit:
             warning = "You have seen an answer, so a pass after going back earns no credit in the course."
             self.inside.addWidget(label(f"{warning} Starting again does.", wrap=True))
-        elif back and not setback.heeded:
-            self.inside.addWidget(
-                label("Going back keeps your answers, and costs nothing.", "muted", wrap=True)
-            )
+        elif back and not (costs or setback.heeded):
+            self.inside.addWidget(label("Going back keeps your answers.", "muted", wrap=True))
         ways = row()
         if back:
             caption = "Back to this step" if back.here else f"Back to step {back.step + 1}"

@@ -39,8 +39,10 @@ def troubles_of(outline: Outline, wait: Wait | None) -> list[Trouble]:
     if step is not None and wait is not None and wait.code not in ("clock", "test"):
         patience = patience_scans(outline, step)
         since = idle_since(outline, step)
-        if spells := max(outline.simulation.scan - since, 0) // patience:
-            waited = format_duration(spells * patience * outline.simulation.scan_s)
+        simulation = outline.simulation
+        now = simulation.scan_at(wait.begins_s) if wait.code == "hold" else simulation.scan
+        if spells := max(now - since, 0) // patience:
+            waited = format_duration(spells * patience * simulation.scan_s)
             ending = "for something that has not come" if wait.code in ("plant", "hold") else "for you"
             text = f"This step has waited {waited} of plant time {ending}."
             blamed = outline.index if ending == "for you" else _last_chance(outline, outline.index)

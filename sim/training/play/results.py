@@ -307,7 +307,12 @@ class Scorer:
         """From format 2 on, a quantity keeps its braces, and so is shown in the units on display."""
         quoted = self._quote(match)
         converts = _US.restated(quoted) != quoted and MARKED.fullmatch(f"{{{quoted}}}")
-        return f"{{{quoted}}}" if converts and self._scenario.documents[-1].table.format >= 2 else quoted
+        if not converts or self._scenario.documents[-1].table.format < 2:
+            return quoted
+        answer = self._parameters.get(path := f"question:{match[1]}.answer")
+        if answer is not None and answer.numeric:  # with figures enough to come back as it was typed
+            quoted = f"{format_significant(self._values[path], 6)} {answer.unit}"
+        return f"{{{quoted}}}"
 
     def _quote(self, match: re.Match[str]) -> str:
         name, values = match[1], self._values
