@@ -31,7 +31,7 @@ def test_the_offset_is_the_change_in_output_over_the_gain():
     lesson = "proportional-offset"
     tank, needed = start(lesson), quoted(lesson, "must open by # % more")
     assert tank["LIC-501.bias"] == approx(quoted(lesson, "OUT = # % + gain"))
-    assert tank["LIC-501.gain"] == quoted(lesson, "The gain is now #")
+    assert tank["LIC-501.gain"] == quoted(lesson, "The gain is #")
     assert needed == quoted(lesson, "The offset is # divided by the gain")
     offsets = [measure(lesson, name) for name in ("first", "second", "offset")]
     assert offsets == approx([needed / gain for gain in (1, 2, 4)], rel=0.02)
@@ -42,6 +42,8 @@ def test_the_offset_is_the_change_in_output_over_the_gain():
 
 def test_the_hinted_bias_removes_the_offset():
     exchanger = start("reset-action")
+    told = load_scenario("reset-action").exercise.steps["watch"].table.otherwise
+    assert f"left at {exchanger['TIC-201.bias']:.1f} %" in told
     change(
         exchanger,
         f"plant.liquid_flow*={1 - quoted('reset-action', 'draw # % less') / 100}",
@@ -96,6 +98,11 @@ def test_an_output_limit_does_not_stop_the_windup():
 def test_the_setpoint_step_is_as_quoted():
     setpoint = trace(played("setpoint-structures").simulation, "TIC-101.sp")
     assert np.ptp(setpoint) == quoted("setpoint-structures", "lowers the setpoint by # K")
+
+
+def test_rate_on_the_error_kicks_the_output_to_its_limit():
+    output = trace(played("setpoint-structures").simulation, "TIC-101.out")
+    assert output.min() == quoted("setpoint-structures", "all the way to # %")
 
 
 def answer_to(upset, *settings):
