@@ -1,11 +1,14 @@
 """Each figure that a Feedforward lesson quotes, read from its text and checked against a run or a balance."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
+from sim.engine.display import Units
 from sim.training.scenario import load_scenario
+from tests.course.closed_forms import with_other_settings
 from tests.course.quoted import measure, played, quoted
-from tests.rig import change, ie, peak, start, trace
+from tests.rig import change, error, ie, peak, start, trace
 
 
 def answer(lesson, question):
@@ -71,7 +74,7 @@ def test_each_second_of_lead_takes_the_stated_area_off():
     static, hinted = area(15), area(quoted("lead-lag", "Try a lead of # s."))
     slope = quoted("lead-lag", "takes # K·s off")
     assert (static - hinted) / 5 == approx(slope, abs=0.5)
-    assert slope == quoted("lead-lag", "the area by #.")
+    assert slope == quoted("lead-lag", "the area by # K·s")
     late = quoted("lead-lag", "about # s later")
     assert static / slope == approx(late, abs=0.3)
     assert late == answer("lead-lag", "late") == quoted("lead-lag", "the lead # s longer")
@@ -164,9 +167,23 @@ def test_ratio_and_then_scheduling_each_cut_the_overshoot():
     assert max(full, last) < 2
 
 
-def test_scheduling_the_lead_lag_makes_a_flow_step_worse():
-    assert measure("turndown", "last-peak") == approx(quoted("turndown", "near # K"), abs=0.05)
-    assert measure("turndown", "stretched") > 3 * measure("turndown", "last-peak")
+def test_one_lead_lag_serves_at_low_flow_and_a_stretched_one_overdoes_the_kick():
+    def errors(*settings):
+        low = ["FF-201.scheme=ratio", "plant.liquid_flow=4", *settings]
+        return error(upset("heat-exchanger", low, ["plant.liquid_flow=5"], 180), "TIC-201")
+
+    plain = np.abs(errors()).max()
+    assert plain < 0.2
+    assert errors("FF-201.schedule=true").max() > 3 * plain  # more water, and yet it runs hot
+
+
+def test_stretched_times_stop_the_ringing_under_bias_too():
+    scheduled = 'scheduling.position = "reset and rate"'
+    exchanger = with_other_settings(
+        "turndown", scheduled, f'{scheduled}, FF-201.scheme = "bias"', "last-overshoot"
+    )
+    assert exchanger["FF-201.scheme"] == "bias" and exchanger["objective:last-overshoot.met"]
+    assert quoted("turndown", "with # times the gain") == answer("turndown", "gain")
 
 
 # Inlet temperature
@@ -176,7 +193,7 @@ def test_the_heat_balance_uses_the_heaters_own_figures():
     lesson, heater = "inlet-temperature", start("fired-heater")
     feed, cp = quoted(lesson, "The feed is # kg/h"), quoted(lesson, "Cp is # kJ")
     nhv, efficiency = quoted(lesson, "(NHV) is # MJ/kg"), quoted(lesson, "(η) is # %")
-    span = quoted(lesson, "the # kg/h fuel range")
+    span = quoted(lesson, "the fuel range, # kg/h")
     paths = (
         "plant.feed_flow",
         "plant.specific_heat",
@@ -191,9 +208,20 @@ def test_the_heat_balance_uses_the_heaters_own_figures():
     fuel = heat / (nhv * efficiency / 100)
     assert heat == quoted(lesson, "takes # MJ/h") == answer(lesson, "heat")
     assert round(fuel, 1) == quoted(lesson, "takes # kg/h") == answer(lesson, "fuel")
-    assert (
-        round(100 * fuel / span, 2) == quoted(lesson, "is # % of the range") == -quoted(lesson, "gain is #.")
-    )
+    inlet_span = quoted(lesson, "its whole range, # K")
+    assert inlet_span == heater["TT-105.high"] - heater["TT-105.low"]
+    assert start(lesson)["FF-105.sensitivity"] == approx(100 / inlet_span, rel=1e-4)
+    gain = -quoted(lesson, "gain is #.")
+    assert fuel * inlet_span / span == approx(gain, abs=0.01) and gain == quoted(lesson, "That gives #.")
+
+
+def test_the_heat_balance_is_the_same_sum_in_us_units():
+    lesson, shown = "inlet-temperature", Units(us_customary=True).shown
+    questions = load_scenario(lesson).exercise.questions
+    heat, fuel = (shown(questions[n].table.answer, questions[n].table.unit) for n in ("heat", "fuel"))
+    assert shown(100_000, "kg/h") * shown(2.5, "kJ/(kg·K)") / 1000 == approx(heat)
+    assert heat / (0.81 * shown(quoted(lesson, "releases # MJ/h"), "MJ/h per kg/h")) == approx(fuel, rel=0.01)
+    assert fuel * shown(300, "K") / shown(1200, "kg/h") == approx(-quoted(lesson, "gain is #."))
 
 
 def test_one_gain_serves_both_feeds_and_the_wrong_sign_doubles_the_upset():
@@ -212,7 +240,7 @@ def test_the_boiler_is_upset_as_stated():
     lesson = "three-element"
     steam = trace(played(lesson).simulation, "plant.steam_flow")
     pressure = trace(played(lesson).simulation, "plant.feedwater_pressure")
-    assert (steam.max(), steam[0]) == quoted(lesson, "draw # kg/s of steam instead of #")
+    assert (steam.max(), steam[0]) == quoted(lesson, "draw # kg/s of steam instead of # kg/s")
     assert (pressure[0], pressure.min()) == quoted(lesson, "from # to # MPa")
 
 
@@ -229,10 +257,10 @@ def test_level_alone_cuts_the_water_in_the_swell_which_no_scheme_removes():
 
 def test_the_recipe_follows_from_the_blend_balance():
     lesson, simulation = "octane-giveaway", played("octane-giveaway").simulation
-    wanted, stock, high, again = quoted(lesson, "(# − #)/(# − #)")
+    factor, wanted, stock, high, again = quoted(lesson, "It is # × (# − #)/(# − #)")
     assert (stock, high) == (simulation["plant.stock_octane"], simulation["plant.high_octane"])
     assert wanted == again == simulation["AIC-301.sp"]
-    recipe = 100 * (wanted - stock) / (high - wanted)
+    recipe = factor * (wanted - stock) / (high - wanted)
     assert round(recipe) == answer(lesson, "recipe") == quoted(lesson, "OUT to #")
     assert simulation["AIC-301.out"] == approx(recipe, abs=0.5)
     assert recipe / (100 * (87.1 - stock) / (high - 87.1)) == approx(4, abs=0.5)
@@ -244,10 +272,10 @@ def test_giveaway_follows_the_setpoint_whatever_the_swing():
     main_m3 = (200 + 170) / 2 * 16 / 60
     gallons = main_m3 * (106 - 84) / (106 - 87 - margin) * 264.17
     assert measure(lesson, "before") == approx(margin * gallons * 0.025, rel=0.03)
-    assert measure(lesson, "giveaway") < measure(lesson, "before") / 5
+    assert measure(lesson, "loss") < measure(lesson, "before") / 5
 
 
-def test_the_quoted_dips_and_rejects_agree_with_runs():
+def test_the_quoted_dips_agree_with_runs():
     lesson = "octane-giveaway"
     ratio = upset(
         "octane-blender", ["FF-301.scheme=ratio", "plant.stock_flow=170"], ["plant.stock_flow=200"], 300
@@ -255,4 +283,34 @@ def test_the_quoted_dips_and_rejects_agree_with_runs():
     assert peak(ratio, "AIC-301") == approx(quoted(lesson, "dips are about # octane"), abs=0.01)
     bias = measure(lesson, "premium", "bias-on-a-new-grade")
     assert bias == approx(quoted(lesson, "would peak at # octane"), abs=0.05)
-    assert 1 < measure(lesson, "rejects", "leaving-it-to-feedback") / quoted(lesson, "over # m³") < 1.25
+
+
+def test_the_tank_absorbs_the_dip_and_is_never_spoilt_by_the_solution():
+    blender = played("octane-giveaway").simulation
+    tank = after_step("octane-giveaway", "swing", "plant.tank_octane", 960)
+    assert np.ptp(tank) < (87.6 - measure("octane-giveaway", "dip")) / 10
+    below = trace(blender, "plant.tank_octane") < trace(blender, "plant.specification")
+    assert below.sum() <= 1  # the scan of the swing, when the new tank is still empty
+
+
+def test_a_tank_just_short_costs_more_than_the_quoted_margin():
+    short, margin = quoted("octane-giveaway", "is # short costs more than a margin of #")
+    below, above = (
+        start("octane-blender", f"AIC-301.sp={sp}")["plant.cost_rate"] for sp in (87 - short, 87 + margin)
+    )
+    assert below > above
+
+
+@pytest.mark.parametrize("setpoint", [87.0, 87.03, 87.06, 87.1, 87.2])
+def test_feedback_alone_cannot_meet_the_loss_at_any_setpoint(setpoint):
+    blender = upset("octane-blender", [f"AIC-301.sp={setpoint}"], ["plant.stock_flow=170"], 480)
+    change(blender, "plant.stock_flow=200")
+    blender.run(480)
+    assert blender["plant.cost"] > load_scenario("octane-giveaway").exercise.objectives["loss"].table.max
+
+
+def test_a_grade_change_left_to_feedback_spoils_the_new_tank():
+    blender = upset("octane-blender", ["FF-301.scheme=ratio"], ["AIC-301.sp=93.2"], 90)
+    change(blender, "plant.swing_tank=true")
+    blender.run(450)
+    assert -1 < blender["plant.tank_octane"] - quoted("octane-giveaway", "would hold under #") < 0
