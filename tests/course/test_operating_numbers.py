@@ -36,7 +36,7 @@ def test_the_heater_has_the_output_and_the_process_gain_that_are_quoted():
     heater.run(300)
     gain = (heater[OUTLET] - outlet) / (heater["TIC-101.out"] - out)
     assert gain == approx(quoted("manual-control", "about # K for each 1 %"), rel=0.05)
-    assert gain == approx(quoted("manual-control", "Divide the error by #"), rel=0.05)
+    assert gain == approx(quoted("manual-control", "Divide the error by # K per %"), rel=0.05)
 
 
 def test_the_feed_drop_heats_the_outlet_as_quoted_and_the_hinted_output_cures_it():

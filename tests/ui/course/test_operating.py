@@ -1,6 +1,11 @@
 """A newcomer's first lesson, from the start page to the next lesson, by clicks and keys."""
 
+import math
+
+from PySide6.QtWidgets import QLabel
+
 from tests.ui.course.trainee import Trainee
+from ui.widgets.markdown import Prose
 
 
 def test_a_newcomer_passes_the_first_lesson_from_its_text_alone(drive):
@@ -19,7 +24,8 @@ def test_a_newcomer_passes_the_first_lesson_from_its_text_alone(drive):
     drive.click("MAN")
     trainee.reads("Press **Acknowledge**")
     drive.click("Acknowledge")
-    trainee.chooses("Still filling")
+    assert not drive.console.running and "When it runs on" in trainee.results.step.text
+    trainee.chooses("Go on filling")
     trainee.reads("hand the valve back")
     drive.click("Hint")
     drive.click("AUTO")
@@ -51,4 +57,34 @@ def test_a_trainee_makes_the_bump_and_then_transfers_without_one(drive):
     drive.click("CAS", plate)
     drive.wait(90)
     drive.click("Finish")
+    assert trainee.results.passed and trainee.results.score == 100
+
+
+def test_holding_it_by_hand_in_us_units_and_in_a_hurry_leaves_time_to_act(drive):
+    drive.menu("View", "US customary units")
+    trainee = Trainee(drive)
+    drive.open("manual-control")
+    drive.click("MAN")
+    trainee.chooses("Pause, climb, and level off", "Predict")
+    drive.type("TIC-101.out", "71")
+    drive.click("Max")
+    trainee.reads("How many degrees")
+    card = drive.find("Step")
+    assert "from 608 °F," in card.findChild(Prose).toPlainText()
+    assert "Δ°F per %" in [each.text() for each in card.findChildren(QLabel)]
+    trainee.answers((float(drive.find("TIC-101.pv").text()) - 608) / 5)
+    trainee.reads("Bring the outlet back")
+    drive.type("TIC-101.out", "66")
+    drive.click("20×")
+    trainee.reads("Now for real")
+    drive.click("Drop the feed")
+    drive.console.set_speed(math.inf)
+    real_s = drive.wait(60)
+    drive.type("TIC-101.out", "59")
+    real_s += drive.wait(660)
+    assert real_s > 120
+    trainee.reads("Press **AUTO**")
+    drive.click("AUTO")
+    drive.click("20×")
+    drive.wait(730)
     assert trainee.results.passed and trainee.results.score == 100
