@@ -7,8 +7,10 @@ import pytest
 from pytest import approx
 
 from sim.engine.commands import parse_change
+from sim.engine.errors import InputError
 from sim.engine.parameters import Access
 from sim.training.files.library import built_in
+from sim.training.play.player import Player
 from sim.training.play.session import Session, is_lesson_path
 from sim.training.scenario import load_scenario
 from tests.course.quoted import quoted
@@ -22,10 +24,10 @@ def new_session(drill, case):
     return Session(scenario, scenario.seed_for(case))
 
 
-def run_to_diagnosis(drill, case):
+def run_to_diagnosis(drill, case, step="diagnosis"):
     session = new_session(drill, case)
     simulation, player = session.simulation, session.player()
-    while not simulation["step:diagnosis.active"]:
+    while not simulation[f"step:{step}.active"]:
         player(simulation)
         simulation.advance(2)
     return session
@@ -39,6 +41,13 @@ def seen(drill, case, path, last_s=None):
     session = at_diagnosis(drill, case)
     assert session.visible(path)
     return trace(session.simulation, path, session.simulation.time - last_s if last_s else 0.0)
+
+
+def play(session, player):
+    while not session.ended:
+        player(session.simulation)
+        session.run(session.simulation.scan + 2)
+    return session.results(instructor=True)
 
 
 def operate(simulation, seconds, *changes):
@@ -62,7 +71,11 @@ def test_only_the_instruments_differ_between_the_cases_of_a_drill(drill):
                 if session.parameters[path].access is not Access.NOBODY
                 and path.partition(".")[2] not in ("sp", "out", "bias", "mode")  # which the run moves
             },
-            "journal": [entry.command.path for entry in session.journal(simulation.journal)],
+            "journal": [
+                entry.command.path
+                for entry in session.journal(simulation.journal)
+                if not entry.command.path.endswith(".acknowledge")  # alarms come from instruments
+            ],
             "messages": [n.text for n in session.notices(simulation.notices) if n.kind == "message"],
             "steps": [(step.text, step.point) for step in results.steps],
             "objectives": results.objectives,
@@ -71,7 +84,7 @@ def test_only_the_instruments_differ_between_the_cases_of_a_drill(drill):
         }
 
     first, *others = (on_offer(at_diagnosis(drill, case)) for case in load_scenario(drill).cases)
-    assert others
+    assert others and not [path for path in first["visible"] if path.startswith("plant.cost")]
     for other in others:
         assert other == first
 
@@ -82,6 +95,31 @@ def test_each_case_has_an_answer_of_its_own_and_it_is_required(drill):
     asked = [at_diagnosis(drill, case).scenario.exercise.questions["diagnosis"].table for case in cases]
     assert len({table.answer for table in asked}) == len(cases) >= 2
     assert all(table.required and table.tries == 1 for table in asked)
+
+
+class Heedless(Player):
+    def _acknowledge(self):
+        return False
+
+
+@pytest.mark.parametrize(
+    ("drill", "case"),
+    [("low-oxygen", "fan"), ("boiler-upset", "swell"), ("slow-analyser", "line"), ("heater-trip", "meter")],
+)
+def test_alarms_left_unacknowledged_cost_marks(drill, case):
+    session = new_session(drill, case)
+    exercise = session.scenario.exercise
+    results = play(session, Heedless(session.simulation, exercise, exercise.solution))
+    assert [item.text for item in results.objectives if item.status != "met"] == ["Acknowledge each alarm"]
+    assert results.score < 100
+
+
+@pytest.mark.parametrize("drill", DRILLS)
+def test_every_drill_leaves_a_quarter_of_a_real_minute_to_acknowledge_at_its_top_speed(drill):
+    exercise = load_scenario(drill).exercise
+    (limit,) = (each.table.max for each in exercise.objectives.values() if each.table.kind == "acknowledge")
+    fastest = max(exercise.max_speed, *(step.table.max_speed or 0 for step in exercise.steps.values()))
+    assert limit / fastest >= 15
 
 
 def test_every_cause_cycles_and_two_tests_in_manual_tell_them_apart():
@@ -131,8 +169,32 @@ def test_oxygen_alarms_either_way_and_the_damper_tells_why():
         assert trace(at_diagnosis("low-oxygen", case).simulation, "plant.unburnt").max() < 3
     assert seen("low-oxygen", "rich", "FIC-103.out")[-1] < 70
     assert seen("low-oxygen", "fan", "FIC-103.out")[-1] == 100
-    fuel = seen("low-oxygen", "rich", "FIC-102.pv")
-    assert fuel[-1] < 0.93 * fuel[0]
+    for case, richer in (("rich", True), ("fan", False)):
+        session = at_diagnosis("low-oxygen", case)
+        before_the_cut = session.simulation.scan_at(session.simulation["step:watch.done_at"]) - 2
+        fuel, outlet = (seen("low-oxygen", case, path) for path in ("FIC-102.pv", "TIC-101.pv"))
+        assert (fuel[before_the_cut] < 0.97 * fuel[0]) == (outlet.max() > 322) == richer
+
+
+def test_in_cascade_the_air_follows_the_fuel_down_and_the_oxygen_stays_low():
+    simulation = run_to_diagnosis("low-oxygen", "rich", "first-move").simulation
+    operate(
+        simulation, 120, "FIC-102.mode=auto", f"FIC-102.sp={quoted('low-oxygen', 'cut its SP to # kg/h')}"
+    )
+    assert simulation["AIC-104.pv"] < 1.5
+
+
+def test_air_explodes_a_flooded_firebox_and_cutting_the_fuel_clears_it():
+    def flooded_and_then(*changes):
+        simulation = run_to_diagnosis("low-oxygen", "rich").simulation
+        operate(simulation, 120, "FIC-102.sp=950")
+        assert simulation["plant.flammability"] > 100
+        operate(simulation, 120, *changes)
+        return simulation
+
+    assert flooded_and_then("FIC-103.mode=manual", "FIC-103.out=100")["plant.exploded"]
+    cut = flooded_and_then("FIC-102.sp=650")
+    assert not cut.incident and cut["AIC-104.pv"] > 2
 
 
 def test_every_cause_swells_the_drum_and_the_mass_balance_tells_them_apart():
@@ -190,3 +252,25 @@ def test_the_outlet_tells_a_stopped_pump_from_a_failed_meter_with_the_same_first
     assert first_out == {"pump": "Low feed flow", "meter": "Low feed flow", "flame": "High skin temperature"}
     assert seen("heater-trip", "pump", "TIC-101.pv")[-1] > 315
     assert seen("heater-trip", "meter", "TIC-101.pv")[-1] < 260
+    for case, agree in (("pump", True), ("meter", False)):
+        control, trips = (seen("heater-trip", case, path)[-1] for path in ("FT-100.pv", "FT-110.pv"))
+        assert trips < 30 and (abs(control - trips) < 2) == agree
+
+
+def test_the_heater_is_lit_only_by_the_trainee_and_only_after_the_purge_that_is_quoted():
+    simulation = run_to_diagnosis("heater-trip", "meter").simulation
+    simulation.apply(parse_change("FT-110.bias=0"))
+    operate(simulation, 10)
+    operate(simulation, 600, "trip.reset=true")
+    with pytest.raises(InputError):
+        operate(simulation, 0, "trip.light=true")
+    minutes, air = quoted("heater-trip", "counts # minutes from when it passes # t/h")
+    operate(simulation, 0, "trip.purge=true")
+    while simulation["FT-113.pv"] <= air:
+        simulation.advance(1)
+    operate(simulation, 60 * minutes - 2)
+    assert simulation["trip.state"] == "purging"
+    operate(simulation, 120)
+    assert (simulation["trip.state"], simulation["plant.fuel_flow"]) == ("purged", 0)
+    operate(simulation, quoted("heater-trip", "igniter burns for # s") + 1, "trip.light=true")
+    assert simulation["trip.state"] == "firing"

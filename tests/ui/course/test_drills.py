@@ -1,5 +1,7 @@
 """Drills played from their text, deciding by what the screen shows."""
 
+from contextlib import suppress
+
 import pytest
 
 from sim.training.play.session import Session
@@ -15,32 +17,79 @@ def begin(drive, drill, case):
     return Trainee(drive)
 
 
-@pytest.mark.parametrize("case", ["pump", "meter"])
-def test_a_trainee_checks_the_first_out_against_the_outlet_and_relights(drive, case):
+def watch(trainee, words=None):
+    """Acknowledge alarms as they come, until the step with these words is up or the drill is over."""
+    drive = trainee.drive
+    for _ in range(100):
+        with suppress(LookupError):
+            while (acknowledge := drive.find("acknowledge")).isEnabled():
+                drive.click(acknowledge)
+        if trainee.results.ended or (words and words in trainee.results.step.text):
+            return
+        assert drive.console.running, f"the run stands still at: {trainee.results.step}"
+        drive.wait(60)
+    raise AssertionError(f"no step says {words!r}")
+
+
+@pytest.mark.parametrize("case", [pytest.param("pump", marks=pytest.mark.sweep), "meter"])
+def test_a_trainee_checks_the_first_out_against_the_outlet_then_purges_and_lights(drive, case):
     trainee = begin(drive, "heater-trip", case)
-    trainee.reads("What really happened?")
+    watch(trainee, "What really happened?")
     assert not drive.console.running
     still_hot = float(drive.find("TIC-101.pv").text()) > 300
     trainee.chooses(
-        "The feed pump stopped" if still_hot else "The feed meter failed, and the oil still flows"
+        "The feed pump stopped" if still_hot else "The trip's feed meter failed, and the oil still flows"
     )
     drive.wait(5)
     drive.click("Reset trip")
     assert "Low feed flow" in drive.refusal()
-    drive.click("Start the spare feed pump" if still_hot else "Service the feed meter")
-    drive.wait(300)  # a minute of real time
+    drive.click("Start the spare feed pump" if still_hot else "Service FT-110")
+    drive.wait(30)
     drive.click("Reset trip")
-    trainee.reads("Relight")
+    trainee.chooses("A timed sweep of the firebox with air")
+    drive.click("Purge")
+    drive.wait(60)
+    drive.click("Light")
+    assert "to go" in drive.refusal()
+    watch(trainee, "Press **Light**")
+    drive.click("Light")
+    watch(trainee, "The flame holds")
+    drive.type("TIC-101.sp", "305")
     drive.click("CAS", drive.screen.rack.plates["FIC-102"])
-    drive.wait(1200)
+    watch(trainee, "Now raise")
+    drive.type("TIC-101.sp", "320")
+    watch(trainee)
     assert trainee.results.passed and drive.find("Score").text() == "100"
+
+
+def test_a_trainee_in_us_units_cuts_the_fuel_before_asking_why_the_oxygen_fell(drive):
+    drive.menu("View", "US customary units")
+    trainee = begin(drive, "low-oxygen", "rich")
+    plates = drive.screen.rack.plates
+    watch(trainee, "what comes first?")
+    trainee.chooses("Cut the fuel, and hold the air steady")
+    drive.click("AUTO", plates["FIC-103"])
+    drive.click("AUTO", plates["FIC-102"])
+    drive.type("FIC-102.sp", "1433")  # lb/h
+    watch(trainee, "Why did the oxygen fall?")
+    trainee.chooses("The fuel gas has become richer")
+    drive.click("FY-102.enabled")
+    for tag, mode in (("AIC-104", "AUTO"), ("FIC-103", "CAS"), ("FIC-102", "CAS")):
+        plate = drive.screen.rack.call_up(tag)
+        drive.settle()
+        drive.click(mode, plate)
+    drive.click("Run on")
+    watch(trainee, "It has stopped getting worse")
+    drive.click("Start the test")
+    watch(trainee)
+    assert trainee.results.passed and trainee.results.score == 100
 
 
 def test_a_trainee_sees_the_feedwater_fall_short_and_sheds_steam(drive):
     trainee = begin(drive, "boiler-upset", "pump")
     trainee.reads("Press **Acknowledge**")
     drive.click("Acknowledge")
-    trainee.reads("What is going on?")
+    watch(trainee, "What is going on?")
     assert drive.find("FIC-402 status").text() == "At high limit"
     trainee.chooses("The feedwater supply is short")
     drive.type("Load value", "52")
@@ -48,5 +97,5 @@ def test_a_trainee_sees_the_feedwater_fall_short_and_sheds_steam(drive):
     drive.wait(300)
     drive.type("Load value", "45")
     drive.click("Start the test")
-    drive.wait(620)
+    watch(trainee)
     assert trainee.results.passed and trainee.results.score == 100
