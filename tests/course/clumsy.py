@@ -34,7 +34,7 @@ class Sitting:
 
     def close(self):
         self.live.close()
-        assert not self.errors
+        assert not self.errors, self.errors
 
     @property
     def results(self):
@@ -177,7 +177,10 @@ class Clumsy(Sitting):
         glance = max(1, session.simulation.scan_at(min(5, session.scenario.duration / 1200)))
 
         def play(simulation):
-            return None if self.setback else min(player(simulation) or math.inf, simulation.scan + glance)
+            due = None
+            with suppress(InputError):  # the solution does not fit here, so the offer will come again
+                due = None if self.setback else player(simulation)
+            return min(due or math.inf, simulation.scan + glance)
 
         runner.supervisors.insert(0, play)
         while seat.frame.state in ("paused", "running") and not self.setback and not self.errors:
