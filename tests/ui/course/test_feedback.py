@@ -45,3 +45,20 @@ def test_a_trainee_trims_the_bias_by_hand_and_then_finds_a_reset_time(drive):
     drive.wait(400)
     drive.click("Finish")
     assert trainee.results.passed and trainee.results.score == 100
+
+
+def test_a_gain_raised_too_early_stops_the_lesson_before_it_says_there_is_no_offset(drive):
+    trainee = Trainee(drive)
+    drive.open("proportional-offset")
+    trainee.chooses("Above the setpoint", "Predict")
+    drive.wait(300)
+    drive.click("Tune…")
+    drive.type("LIC-501.gain", "4")
+    assert drive.console.seat.guidance.setback.codes == ("premise",) and not drive.console.running
+    drive.click("Back to this step")
+    assert drive["LIC-501.gain"] == 1
+    drive.click("Run")
+    trainee.reads("How far is **PV** above **SP**?")
+    trainee.answers(10)
+    trainee.reads("type **2** for **Gain**")
+    assert abs(drive["LIC-501.pv"] - drive["LIC-501.sp"]) < 0.6
