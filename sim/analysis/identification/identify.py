@@ -70,7 +70,10 @@ def _best(
     """The simplest that fits, unless a fit that is surely closer puts the ultimate gain elsewhere."""
     best = simplest(test, fits, is_level)
     check = crossover(test, best, interval)
+    length = test.time[-1] - test.time[0]
     for other in fits.values():
+        if other.process.lead and other.process.lags[0] > length:
+            continue  # a lead against an endless lag is only a bend, and may even turn the gain's sign
         if check is None or other.process.kind != best.process.kind or not _surely_closer(other, best):
             continue
         again = crossover(test, other, interval)

@@ -79,3 +79,12 @@ def test_a_reading_by_eye_that_misses_the_ultimate_gain_is_doubted():
     answer = 1 - np.exp(-since) * (1 + since + since**2 / 2)
     found = identify(PlantTest.of(TIME, InputStep(100, 1), answer), "two point")
     assert [caution.kind for caution in found.doubts] == ["rough model"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_minutes_of_a_long_lag_are_not_read_as_a_process_that_turns_round(seed):
+    time = np.arange(0.0, 840, 4)
+    answer = -10 * np.expm1(-np.maximum(time - 120 - 120, 0) / 3600)
+    noise = np.random.default_rng(seed).normal(0, 0.004, len(time))
+    found = identify(PlantTest.of(time, 50 + 5.0 * (time >= 120), 50 + answer + noise))
+    assert found.process.gain > 0 and found.process.lead == 0
