@@ -1,5 +1,6 @@
 """The numbers that the Tuning module quotes, against closed forms and runs."""
 
+import json
 import math
 
 import numpy as np
@@ -20,6 +21,7 @@ from tests.course.closed_forms import (
 )
 from tests.course.quoted import measure, played, quoted
 from tests.rig import change, start, trace
+from ui.cli import dispatch
 
 ZN = "ziegler-nichols-and-lambda"
 LEVEL = "tight-and-averaging-level"
@@ -29,6 +31,11 @@ def two_point(times, values):
     """Smith's lag and dead time, from a whole step response."""
     early, late = np.interp([0.283, 0.632], (values - values[0]) / (values[-1] - values[0]), times)
     return 1.5 * (late - early), late - 1.5 * (late - early)
+
+
+def advised(capsys, lesson, loop):
+    dispatch(["tune", lesson, "--loop", loop, "--no-optimiser", "--json"])
+    return {(row["rule"], row["controller"]): row for row in json.loads(capsys.readouterr().out)["rules"]}
 
 
 def test_the_step_tests_readings_are_those_of_three_equal_tanks():
@@ -247,3 +254,24 @@ def test_the_night_shifts_reset_makes_the_level_roll():
 def test_the_loop_is_at_rest_when_the_trainee_is_sent_to_the_workbench(lesson):
     history, end = played(lesson).simulation.history, moment(lesson, "step:rest")
     assert history.value_at("plant.value", end) == approx(50, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("lesson", "rule", "phrase"),
+    [
+        (ZN, "Ziegler–Nichols closed loop", "A gain of # and a reset of # s."),
+        (ZN, "Ziegler–Nichols open loop", "makes the gain #, and the reset is # s"),
+        (ZN, "Synthesis (lambda)", "is a gain of #, with a reset of # s"),
+        ("short-cut", "McMillan short cut", "A gain of # and a reset of 8 min, which is # s"),
+        ("flow-loops", "Smith flow, conservative", "setting is a Gain of # and a Reset of # s"),
+        ("flow-loops", "Smith flow, aggressive", "Enter a Gain of # and a Reset of # s"),
+    ],
+)
+def test_a_setting_worked_by_hand_is_the_one_that_the_rules_give(capsys, lesson, rule, phrase):
+    row = advised(capsys, lesson, "XIC-901")[rule, "PI"]
+    assert row["stable"] and quoted(lesson, phrase) == approx((row["gain"], row["reset_s"]), rel=0.015)
+
+
+def test_the_tight_level_gain_is_the_one_that_the_rule_gives(capsys):
+    row = advised(capsys, LEVEL, "LIC-501")["Smith tight level", "P"]
+    assert row["stable"] and right_answer(LEVEL, "tight-gain") == approx(row["gain"], rel=0.015)

@@ -43,3 +43,22 @@ def test_the_runaway_waits_while_a_trainee_looks_for_the_controls(drive):
     drive.wait(3600)
     trainee.reads("set the **Gain** to 2")
     assert not drive["trip.tripped"]
+
+
+def test_a_runaway_that_is_left_to_trip_offers_the_way_back_and_can_then_be_caught(drive):
+    trainee = Trainee(drive)
+    plate = drive.open("runaway").rack.plates["TIC-801"]
+    trainee.chooses("Raise it faster and faster", "Predict")
+    drive.click("MAN", plate)
+    drive.wait(7200)
+    drive.click("Run")
+    drive.wait(3600)
+    assert drive["trip.tripped"] and not drive.console.running
+    assert trainee.results.step.name == "catch"
+    assert drive.console.seat.guidance.setback.codes[0] == "trip"
+    assert drive.console.session.may_change("trip.reset")
+    drive.click("Back to this step")
+    assert not drive["trip.tripped"] and drive["TIC-801.pv"] < 83
+    drive.click("AUTO", plate)
+    drive.wait(3600)
+    assert trainee.results.step.name == "detune" and drive.console.seat.guidance.setback is None

@@ -1,5 +1,8 @@
 """Lessons of the Tuning module, by clicks and keys."""
 
+from PySide6.QtCore import Qt
+from pytest import approx
+
 from tests.ui.course.cursors import between_cursors
 from tests.ui.course.trainee import Trainee
 
@@ -56,11 +59,15 @@ def test_a_trainee_types_a_model_in_minutes_and_proves_it(drive):
     drive.click("Cursors")
     drive.type("AIC-551.out", "50")
     trainee.reads("Your times were 9 min and 17 min")
-    for name, text in (("gain", f"{rise / 6 * 10:.2f}"), ("lags", "12 min"), ("dead_time", "5 min")):
-        drive.type(f"model.{name}", text)
+    for name, text in (("gain", f"{rise / 6 * 10:.2f}"), ("lags", "12 min"), ("dead_time", "5")):
+        assert not drive.find("Go on").isEnabled()
+        drive.key(drive.type(f"model.{name}", text, enter=False), Qt.Key.Key_Tab)
+    assert drive.console.seat.guidance.setback.codes == ("premise",)  # 5 s, for want of the unit
+    drive.type("model.dead_time", "5 min")
     drive.click("Go on")
     drive.wait(60)
     drive.click("Test the model")
-    drive.wait(2500)
+    drive.wait(2500 + 3300)
+    assert drive["AIC-551.pv"] == approx(2.969, abs=0.01)  # at rest, for a test in the workbench
     drive.click("Finish")
     assert trainee.results.passed and trainee.results.score == 100
