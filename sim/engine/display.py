@@ -68,7 +68,7 @@ def _us_entry(unit: str) -> tuple[str, float, float]:
     parts = re.split(r"( per |·)", unit)
     if len(parts) == 1:
         parts = _JOINS.split(unit)
-        if len(parts) == 1:
+        if len(parts) == 1 or parts[0].endswith("mol"):  # a concentration in moles is metric everywhere
             return unit, 1.0, 0.0
     label, factor = "", 1.0
     for join, part in zip(["", *parts[1::2]], parts[::2], strict=True):

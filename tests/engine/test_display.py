@@ -20,6 +20,7 @@ US = Units(us_customary=True)
         ("1,000 kg/h", "2205 lb/h"),
         ("in kg/h", "in lb/h"),
         ("5 min", "5 min"),
+        ("0.02 mol/m³", "0.02 mol/m³"),
     ],
 )
 def test_a_quantity_in_braces_is_shown_in_the_units_on_display_alone(written, us):

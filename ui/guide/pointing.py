@@ -105,6 +105,8 @@ class Pointer:
         if isinstance(block, Alarm) and name == "acknowledge":
             return screen.banner.acknowledge, None
         if page := screen.alarms if isinstance(block, Alarm) else pages.get(point):
+            if page.isVisible() and screen.bottom.pages.indexOf(page) < 0:  # it is pinned, and has no tab
+                return page, None
             tabs = screen.bottom.tabs
             return tabs, tabs.tabRect(screen.bottom.pages.indexOf(page))
         if point == "loads" and screen.controls.loads:
