@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 from sim.training.files.library import built_in, built_in_paths
-from sim.training.files.schema import TOOLS
+from sim.training.files.schema import FORMAT, TOOLS
 from sim.training.play.session import Session, validate
 from sim.training.scenario import load_scenario
 from tests.course.quoted import played
@@ -82,6 +82,11 @@ def test_the_mistakes_of_the_case_that_was_drawn_fail(lesson):
     assert mistakes
     for mistake in mistakes:
         assert_failed(played(lesson, mistake))
+
+
+@every_lesson
+def test_a_lesson_is_of_the_present_format(lesson):
+    assert tomllib.loads(LESSONS[lesson].read_text(encoding="utf-8"))["format"] == FORMAT
 
 
 @every_lesson
