@@ -71,7 +71,7 @@ def fit_rows(found: Fit, gain_unit: str = "", output_unit: str = "") -> list[tup
     per_second = " a second" if process.kind == "integrating" else ""
     gain = f"{figure(process.gain)} {gain_unit}".strip() + per_second
     rows = [("Gain", gain, f"± {figure(doubt.gain, 2)}" if math.isfinite(doubt.gain) else "loose")]
-    rows += map(time, ("Lag", "Second lag"), process.lags, doubt.lags)
+    rows += map(time, ("Lag", "Second lag", "Third lag"), process.lags, doubt.lags)
     if found.model.endswith("inverse"):
         rows.append(time("Lead", process.lead, doubt.lead))
     rows.append(time("Dead time", process.dead_time, doubt.dead_time))

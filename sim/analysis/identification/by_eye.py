@@ -148,7 +148,7 @@ def short_cut(test: PlantTest) -> ShortCut:
         dead_time=dead_time,
         integrating_gain=direction * largest / dead_time / step.size,
         ramp=((float(ends[0]), float(heights[0])), (float(ends[1]), float(heights[1]))),
-        dead_time_dominant=bool(held >= 3 and first >= 0.9 * smooth.max()),
+        dead_time_dominant=bool(held >= 3 and first + noise >= 0.9 * smooth.max()),
         second_lag=first <= 0.2 * largest,
         complete=bool(held >= 4.9),
     )

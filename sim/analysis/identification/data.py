@@ -40,6 +40,8 @@ class PlantTest:
     """With the loop in automatic: when it was first moved from outside, as by a change of setpoint."""
     doubts: tuple[Caution, ...] = ()
     """What went amiss while the data was taken."""
+    by_relay: bool = False
+    """Whether it is a relay's cycle, which is made to find the ultimate gain."""
 
     @classmethod
     def of(cls, time: ArrayLike, input: ArrayLike | InputStep, output: ArrayLike) -> PlantTest:
@@ -119,7 +121,7 @@ class PlantTest:
         part = PlantTest.of(self.time[kept], self.input_at(self.time[kept]), self.output[kept])
         if self.excited is not None and start < self.excited < end:
             part = part.excited_at(self.excited)
-        return replace(part, doubts=self.doubts)
+        return replace(part, doubts=self.doubts, by_relay=self.by_relay)
 
     def rows_a_reading(self) -> int:
         """For how many rows each reading is held, as an analyser's is. One if they come at no fixed pace."""

@@ -12,6 +12,7 @@ from sim.analysis.linear.loop import Floats, Process
 from sim.engine.quantities import format_duration
 
 _MOST_ROWS_CHECKED = 50_000
+_FEWEST_ROWS_AT_REST = 40
 # What a model may miss, noise aside: overall, of the spread it explains; and in one stretch, of its range.
 _WORST_MISFIT = 0.15
 _WORST_LOCAL_MISFIT = 0.08
@@ -30,7 +31,7 @@ def cautions(
         found.append(Caution("no movement", text))
     else:
         found += _not_settled(test, process, gain_error)
-        if _misses_the_shape(answer, residuals):
+        if _misses_the_shape(answer, residuals, residuals[test.time < _first_move(test)]):
             text = (
                 "The data departs from the model by more than its noise. Try another model, "
                 "or look for a disturbance or a second input that moved."
@@ -66,12 +67,22 @@ def _glitches(answer: Floats, residuals: Floats) -> int:
     return count if count < 0.05 * len(size) else 0
 
 
-def _misses_the_shape(answer: Floats, residuals: Floats) -> bool:
-    noise, rows = noise_level(residuals), len(residuals)
-    beyond_noise = np.mean(residuals**2) * (1 - 3 / math.sqrt(rows)) - noise**2
+def _first_move(test: PlantTest) -> float:
+    return float(test.move_times()[0]) if test.excited is None else test.excited
+
+
+def _misses_the_shape(answer: Floats, residuals: Floats, at_rest: Floats) -> bool:
+    noise, rows, alike = noise_level(residuals), len(residuals), 1.0
+    # A damped transmitter's noise is larger than its steps from row to row let on. The baseline shows it.
+    if len(at_rest) >= _FEWEST_ROWS_AT_REST:
+        index = np.linspace(0, 1, len(at_rest))
+        scatter = at_rest - np.polyval(np.polyfit(index, at_rest, 1), index)
+        if np.std(scatter) > noise and (length := correlation_length(scatter)) < len(scatter) / 8:
+            noise, alike = float(np.std(scatter)), length
+    beyond_noise = np.mean(residuals**2) * (1 - 3 / math.sqrt(rows / alike)) - noise**2
     block = max(3, rows // 80)
     stretches = residuals[: rows // block * block].reshape(-1, block).mean(axis=1)
-    local = np.abs(stretches).max() - 4 * noise / math.sqrt(block)
+    local = np.abs(stretches).max() - 4 * noise / math.sqrt(max(1.0, block / alike))
     overall = beyond_noise > _WORST_MISFIT**2 * np.var(answer)
     return bool(overall or local > _WORST_LOCAL_MISFIT * np.ptp(answer))
 

@@ -8,9 +8,9 @@ from sim.analysis.linear.loop import Floats
 
 
 class HeldInput:
-    """An input that starts at rest at zero, read at `time` after a dead time."""
+    """An input that starts at rest at zero, read at `time` after a dead time, or a column of them."""
 
-    def __init__(self, change_time: Floats, level: Floats, time: Floats, dead_time: float) -> None:
+    def __init__(self, change_time: Floats, level: Floats, time: Floats, dead_time: float | Floats) -> None:
         self._level, self._holds = level, np.diff(change_time)
         delayed = time - dead_time
         self._latest = np.maximum(np.searchsorted(change_time, delayed, side="right") - 1, 0)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast, get_args
 
-from sim.analysis.identification.by_eye import ShortCut, TwoPoint, short_cut, two_point
+from sim.analysis.identification.by_eye import ShortCut, TwoPoint, read_cycle, short_cut, two_point
 from sim.analysis.identification.caution import Caution
 from sim.analysis.identification.crossover import Crossover, crossover, row_interval, ultimate_as_sampled
 from sim.analysis.identification.data import PlantTest
 from sim.analysis.identification.doubts import correlation_length
-from sim.analysis.identification.fit import Fit, Model, all_fits, fit, simplest
+from sim.analysis.identification.fit import Fit, Model, all_fits, fit, simplest, simplest_ramp
+from sim.analysis.linear.frequency import Ultimate
 from sim.analysis.linear.loop import Process, Progress, require_choice
 from sim.engine.errors import InputError
 
@@ -20,7 +23,7 @@ Reading = Fit | TwoPoint | ShortCut
 CLOSE = 1.3
 """A model's ultimate gain is doubted unless it should be within this factor of the plant's."""
 
-_FEWEST_ROWS_A_CYCLE = 10
+FEWEST_ROWS_A_CYCLE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,8 @@ class Identified:
     reading: Reading
     doubts: tuple[Caution, ...]
     """Of the test and then of the model."""
+    ultimate: Ultimate | None = None
+    """The model's, in the data's own units. None if it has none, or the data cannot vouch for it."""
 
     @property
     def process(self) -> Process:
@@ -42,8 +47,12 @@ def identify(
     progress: Progress | None = None,
     is_level: bool = False,
     is_load: bool = False,
+    ramps: bool = False,
 ) -> Identified:
-    """`method` is "best", "two point", "short cut" or the name of a model. A load's path has no ultimate gain."""
+    """`method` is "best", "two point", "short cut" or the name of a model. A load's path has no ultimate gain.
+
+    With `ramps`, the best is taken from the integrating models alone.
+    """
     require_choice("method", method, ("best", "two point", "short cut", *get_args(Model)))
     rows, interval = test.fresh_readings(), row_interval(test)
     reading: Reading | None = None
@@ -51,17 +60,55 @@ def identify(
         if test.excited is not None:
             raise InputError("this method reads a step in manual, and the loop was in auto. Choose a model.")
         reading = two_point(test) if method == "two point" else short_cut(test)
-    fits = all_fits(rows, progress)
+    fits = {model: each for model, each in all_fits(rows, progress).items() if not _turns_unseen(each)}
     if is_load:
         fits.pop("runaway", None)
     best, check = (simplest(rows, fits, is_level), None) if is_load else _best(rows, fits, interval, is_level)
+    if ramps and method == "best":
+        reading = simplest_ramp(rows, fits)
     if reading is None:
         model = cast(Model, method)
         reading = best if method == "best" else fits.get(model) or fit(rows, model)
     found = [*test.doubts, *_of_the_reading(reading)]
+    if not is_load and _seen_whole(reading, is_level):
+        found = [caution for caution in found if caution.kind != "near limit"]
+    limit = None
     if not is_load and not any(caution.kind == "no movement" for caution in found):
-        found += _of_the_ultimate_gain(reading, best, check, interval)
-    return Identified(rows, reading, tuple({caution.kind: caution for caution in found}.values()))
+        against = _of_the_ultimate_gain(reading, best, check, interval)
+        if test.by_relay and check and (not against or against[0].kind == "weak signal"):
+            against = _of_the_relay(test, best, fits.values(), check, interval, bool(against)) or against
+        found += against
+        limit = None if against else ultimate_as_sampled(reading.process, interval)
+    return Identified(rows, reading, tuple({caution.kind: caution for caution in found}.values()), limit)
+
+
+def _turns_unseen(found: Fit) -> bool:
+    """An inverse response whose gain may have either sign. Its turn is put after the data, to soak up a drift."""
+    return found.process.lead < 0 and found.uncertainty.gain > abs(found.process.gain)
+
+
+def _seen_whole(reading: Reading, is_level: bool) -> bool:
+    """Whether a longer test would have shown nothing new. A ramp may yet bend over, unless it is a level's."""
+    if not isinstance(reading, Fit) or reading.warnings or reading.washout:
+        return False
+    return is_level or reading.process.kind != "integrating"
+
+
+def _of_the_relay(
+    test: PlantTest, best: Fit, fits: Iterable[Fit], check: Crossover, interval: float, weak: bool
+) -> list[Caution]:
+    """A cycle pins the model at its own period alone. Short of −180°, models that follow it alike may part."""
+    rivals = [ultimate_as_sampled(other.process, interval) for other in fits if other.rmse < 1.1 * best.rmse]
+    if weak or any(rival and not 1 / CLOSE < rival.gain / check.ultimate.gain < CLOSE for rival in rivals):
+        where = "too far"
+        with suppress(InputError):  # a stretch of it may hold no whole cycles
+            where = f"at −{-read_cycle(test).phase_deg:.0f}°, too far"
+        text = (
+            f"The relay must wait for the PV to clear the noise, so it cycled {where} from −180° to fix the "
+            "ultimate gain. Keep to a cautious rule, or try a larger step."
+        )
+        return [Caution("weak signal", text)]
+    return []
 
 
 def _best(
@@ -106,7 +153,7 @@ def _of_the_reading(reading: Reading) -> tuple[Caution, ...]:
 def _of_the_ultimate_gain(
     reading: Reading, best: Fit, check: Crossover | None, interval: float
 ) -> list[Caution]:
-    if check and check.ultimate.period < _FEWEST_ROWS_A_CYCLE * interval:
+    if check and check.ultimate.period < FEWEST_ROWS_A_CYCLE * interval:
         text = (
             "The dead time is too short to measure at this rate of sampling, so the model cannot say "
             "how high the gain may go. Keep to a cautious rule."

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.analysis.identification.caution import Caution
 from sim.analysis.linear.loop import Floats
-from sim.analysis.upsets import downstream
+from sim.analysis.upsets import downstream, feedforwards
 from sim.control.alarm import Alarm
 from sim.control.pid import Pid
 from sim.control.trip import Trip
@@ -22,6 +22,7 @@ Visible = Callable[[str], bool]
 # What a step does within one dead time cannot be called back. It is about the step over the ultimate gain,
 # and a working controller has a quarter of that gain or so. This many times its gain uses half of the room.
 _STEP_FOR_GAIN = 2.0
+_SECONDARY_SHARE = 0.55  # of the room: it stops there, short of where a test must end
 _FURTHEST = 0.7  # of the way to a limit
 _SETPOINT_SHARE = 0.3  # of the room, which leaves some for overshoot
 
@@ -108,13 +109,17 @@ class Clearance:
                     return boundary
         return None
 
-    def _room_of(self, controller: Pid, way: float) -> tuple[float, str]:
-        """How far its PV may go up (+1) or down (−1), in percent of span, and what lies there."""
+    def _room_of(self, controller: Pid, way: float, following: bool = False) -> tuple[float, str]:
+        """How far its PV may go up (+1) or down (−1), in percent of span, and what lies there.
+
+        One that is following its setpoint takes a limit on its deviation along.
+        """
         own = (f"{controller.tag}.pv", f"{controller.measurement.tag}.pv")
         rooms = [
             (room * 100 / controller.span, boundary.name)
             for boundary, room in self._room.items()
             if boundary.path in own and boundary.sign == way
+            if not (following and boundary.reference == f"{controller.tag}.sp")
         ]
         return min(rooms, default=(math.inf, ""))
 
@@ -126,13 +131,29 @@ class Clearance:
         masters = [other for other in self._simulation.blocks_of(Pid) if controller in downstream(other)]
         return [self.largest_step(master, way) for master in masters]
 
+    def _for_secondaries(self, controller: Pid, way: float) -> list[tuple[float, str]]:
+        """A secondary's PV goes as far as its master's output, and would end the test as it began."""
+        secondaries = [block for block in downstream(controller) if isinstance(block, Pid)]
+        rooms = [self._room_of(secondary, way, following=True) for secondary in secondaries[:1]]
+        return [(_SECONDARY_SHARE * room, name) for room, name in rooms]
+
     def largest_step(self, controller: Pid, way: float) -> tuple[float, str]:
         """In percent of output, up (+1) or down (−1), and the limit that sets it."""
+        secondaries = self._for_secondaries(controller, way)
         way *= 1.0 if controller.action == "reverse" else -1.0
         room, name = self._room_of(controller, way)
-        return min(
-            [(_STEP_FOR_GAIN * self._gain(controller) * room, name), *self._for_masters(controller, way)]
-        )
+        own = _STEP_FOR_GAIN * self._gain(controller) * room, name
+        return min([own, *secondaries, *self._for_masters(controller, way)])
+
+    def largest_load_step(self, controller: Pid, load: str, way: float) -> tuple[float, str]:
+        """In the load's unit. It upsets the unit as would the opposite of the move that feedforward makes for it."""
+        sizes = [(math.inf, "")]
+        for block in feedforwards(controller):
+            measures_it = block.measurement.parameters["pv"].unit == self._simulation.parameters[load].unit
+            if measures_it and block.sensitivity and self._visible(f"{block.tag}.sensitivity"):
+                most, name = self.largest_step(controller, -math.copysign(1.0, way * block.sensitivity))
+                sizes.append((most / abs(block.sensitivity), name))
+        return min(sizes)
 
     def largest_setpoint_change(self, controller: Pid, way: float) -> tuple[float, str]:
         """In percent of span. The proportional kick must fit too, there and back."""

@@ -6,12 +6,14 @@ import math
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from sim.analysis.identification.caution import Caution
 from sim.analysis.identification.data import PlantTest
+from sim.analysis.identification.identify import identify
 from sim.analysis.linear.frequency import Ultimate
 from sim.analysis.linear.linearise import find_controller
 from sim.analysis.linear.loop import Floats
@@ -74,7 +76,8 @@ class LiveTest:
             raise InputError("the size of the step cannot be zero.")
         self.state = "running"  # then done or aborted
         self.message = ""
-        self.ultimate: Ultimate | None = None
+        self.cycled_at: Ultimate | None = None  # the controller's own gain, if it kept up a steady cycle
+        self.by_relay = False
         self.doubts: tuple[Caution, ...] = ()
         self.visible = visible
         self.size = plan.size  # as made, which may be less than was asked
@@ -133,6 +136,14 @@ class LiveTest:
         for way in (1.0, -1.0) if both_ways else (math.copysign(1.0, self.size),):
             self.cut_to(*self.clearance.largest_step(self.controller, way))
         self.require_room(self.size, *([-self.size] if both_ways else []))
+        return self.size
+
+    def load_step(self) -> float:
+        """The step to make in the plan's load: the plan's, or less if a limit is near."""
+        most, why = self.clearance.largest_load_step(self.controller, self.plan.load, self.size)
+        if self.cut_to(most, why) != self.plan.size:  # said as a share, which is the same in any units
+            share = 100 * self.size / self.plan.size
+            self._cut = f"The step was cut to {share:.0f} % of what you asked, to keep clear of {why}."
         return self.size
 
     def require_room(self, *changes: float) -> None:
@@ -194,7 +205,17 @@ class LiveTest:
         data = recorded_test(self.simulation.history, *paths, self.start, end)
         if self.closed_loop and self.moved_at is not None:
             data = data.excited_at(self.moved_at)
-        return replace(data, doubts=self.doubts)
+        return replace(data, doubts=self.doubts, by_relay=self.by_relay)
+
+    @property
+    def ultimate(self) -> Ultimate | None:
+        """What a cycling test found, if it can be trusted. A relay's takes a fit, so is slow to read at first."""
+        return self._modelled if self.by_relay else self.cycled_at
+
+    @cached_property
+    def _modelled(self) -> Ultimate | None:
+        found = identify(self.data()).ultimate
+        return found and replace(found, gain=found.gain * self.controller.span / 100)
 
     # For the runner
 

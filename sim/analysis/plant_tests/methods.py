@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sim.analysis.identification.by_eye import read_cycle
 from sim.analysis.identification.caution import Caution
-from sim.analysis.identification.identify import identify
-from sim.analysis.linear.frequency import Ultimate, ultimate
-from sim.analysis.linear.loop import Floats, seen_through
+from sim.analysis.identification.identify import FEWEST_ROWS_A_CYCLE
+from sim.analysis.linear.frequency import Ultimate
+from sim.analysis.linear.loop import Floats
 from sim.analysis.plant_tests.conductor import LiveTest, Waits
 from sim.analysis.upsets import feedforwards
 from sim.control.pid_settings import STRUCTURES
@@ -26,7 +26,9 @@ from sim.engine.quantities import format_duration, format_significant
 _RELAY_CYCLES = 5
 _FEWEST_READINGS = 12  # of a step's answer
 _MOST_GAINS_TRIED = 16
-_WIDEST_SWING = 4  # of the output, in steps
+_NARROWEST_BRACKET = 1.12  # the ratio of two gains
+_SCANS_TO_CALM = 20
+_WIDEST_SWING = 6  # of the output, in steps: a kick of two steps rings to about four at the ultimate gain
 _NO_ANSWER = "the PV did not answer. Try a larger step."
 
 
@@ -166,7 +168,8 @@ def load_in_automatic(test: LiveTest) -> Waits:
 
 def measured_load(test: LiveTest) -> Waits:
     path = test.plan.load
-    target = test.simulation.parameters[path].parse(test.simulation[path] + test.plan.size)
+    size = test.load_step()
+    target = test.simulation.parameters[path].parse(test.simulation[path] + size)
     for block in feedforwards(test.controller):
         test.set(f"{block.tag}.scheme", "off")
     test.rest_out = test.controller.out
@@ -218,18 +221,17 @@ def relay(test: LiveTest) -> Waits:
             yield _stride(test, began, 0.005)
         side = -side
     # The relay's band makes it cycle short of −180°, where the gain is too low. A model reaches the rest.
-    data = test.data()
-    cycle, found = read_cycle(data), identify(data)
-    limit = ultimate(seen_through(found.process, 0.0, simulation.scan_s)) or cycle.ultimate
-    _report(test, replace(limit, gain=limit.gain * test.controller.span / 100))
-    test.message += f" They come from a model of the cycle, which ran at −{-cycle.phase_deg:.0f}°."
-    for caution in found.doubts:
-        if caution.kind != "not settled":  # the gain at rest is nothing to a relay
-            test.doubt(caution)
+    # Fitting one is left to whoever reads the data, so that the run is not held up.
+    cycle, test.by_relay = read_cycle(test.data()), True
+    period = format_duration(cycle.ultimate.period)
+    test.message = f"The relay cycled every {period}, at a phase of −{-cycle.phase_deg:.0f}°."
 
 
 def _report(test: LiveTest, found: Ultimate) -> None:
-    test.ultimate = found
+    test.cycled_at = found
+    if found.period < FEWEST_ROWS_A_CYCLE * test.simulation.scan_s:
+        text = "The cycle is only a few samples long, so its peaks are read roughly. Keep to a cautious rule."
+        test.doubt(Caution("too quick", text))
     test.message = f"Ultimate gain {format_significant(found.gain)}, period {format_duration(found.period)}."
 
 
@@ -241,28 +243,59 @@ def ultimate_gain(test: LiveTest) -> Waits:
     yield from test.baseline()
     for name, value in (("reset", 0.0), ("rate", 0.0), ("mode", "auto")):
         test.set(name, value)
-    swing = 0.0
+    swing, low, high = 0.0, 0.0, math.inf  # the highest gain that died away, and the lowest that did not
+    longest = _SCANS_TO_CALM
+    cycles: dict[float, float] = {}  # the period at each gain that rang
     for _ in range(_MOST_GAINS_TRIED):
         test.set("gain", gain)
         test.message = f"Proportional only, at a gain of {format_significant(gain)}."
-        if swing * gain < size:  # a cycle that is still going needs no new kick
+        if swing * gain < 3 * size:  # a cycle that is still going needs no new kick
             test.disturb("bias", test.rest_out + (size if test.controller.bias <= test.rest_out else -size))
+        began = test.simulation.scan
         turns, limited = yield from _turns(test)
+        longest = max(longest, test.simulation.scan - began)
+        rings = len(turns) > 2 or bool(cycles)
         while len(turns) > 1 and abs(turns[-1][1] - turns[-2][1]) < 4 * test.band:
             turns.pop()  # noise, not a cycle
-        if len(turns) < 5:
-            gain, swing = gain * (0.7 if limited else 2.0 if len(turns) < 3 else 1.3), 0.0
-        else:
+        swing, factor = 0.0, 0.7 if limited else 1.3 if rings else 2.0
+        if len(turns) == 5 and not limited and _keeps_time(turns, test.reading_s):
             times, heights = np.array(turns).T
             swings = np.abs(np.diff(heights))
             swing, decay = float(swings[3]), float(swings[3] / swings[1])
+            cycles[gain] = float(times[4] - times[0]) / 2
             # The logarithm of the decay ratio rises about 2.2 times as fast as that of the gain.
-            gain *= 0.75 if limited else min(max(decay ** (-1 / 2.2), 0.6), 1.5)
-            if abs(decay - 1) < 0.08 and not limited:
-                _report(test, Ultimate(gain, float(times[4] - times[0]) / 2))
+            factor = min(max(decay ** (-1 / 2.2), 0.6), 1.5)
+            if abs(decay - 1) < 0.08:
+                _report(test, Ultimate(gain * factor, cycles[gain]))
                 return
+        low, high = (gain, high) if factor > 1 else (low, gain)
+        if high < _NARROWEST_BRACKET * low:
+            break
+        if limited and low:  # what is left of this swing would be put down to the next gain
+            test.set("gain", low / 2)
+            test.set("bias", test.rest_out)  # a bumpless change of gain in mid-swing has moved it
+            yield longest
+        gain = gain * factor if low < gain * factor < high else math.sqrt(low * high)
         gain = min(float(format_significant(gain, 4)), test.controller.parameters["gain"].high)
-    raise InputError("no steady cycle was found. The relay test is surer on a noisy or nonlinear loop.")
+    # Noise can hide a steady cycle, but not that one gain rings and the next runs away.
+    if high < _NARROWEST_BRACKET * low and (period := cycles.get(low) or cycles.get(high)):
+        _report(test, Ultimate(math.sqrt(low * high), period))
+    elif low and high < math.inf:
+        raise InputError(
+            f"no steady cycle was found. The loop did not cycle at a gain of {format_significant(low)}, and at "
+            f"{format_significant(high)} the output swung too far to go on. Tune from a step test."
+        )
+    else:
+        raise InputError(
+            "no steady cycle was found. Check the controller's action, or tune from a step test."
+        )
+
+
+def _keeps_time(turns: list[tuple[float, float]], reading_s: float) -> bool:
+    """Whether the turns come at one period, as a cycle's do and those of noise do not."""
+    times = np.array([time for time, _ in turns])
+    periods = times[2:] - times[:-2]
+    return bool(np.ptp(periods) <= 0.25 * periods.mean() + reading_s)
 
 
 def _turns(test: LiveTest) -> Generator[int, None, tuple[list[tuple[float, float]], bool]]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.special import gammainc
 
 from sim.analysis.identification.by_eye import short_cut
 from sim.analysis.identification.data import InputStep, PlantTest
@@ -88,3 +89,20 @@ def test_the_first_minutes_of_a_long_lag_are_not_read_as_a_process_that_turns_ro
     noise = np.random.default_rng(seed).normal(0, 0.004, len(time))
     found = identify(PlantTest.of(time, 50 + 5.0 * (time >= 120), 50 + answer + noise))
     assert found.process.gain > 0 and found.process.lead == 0
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_equal_lags_give_their_ultimate_gain(count):
+    """The step answer of n equal lags is a gamma distribution, and they cycle at a gain of sec(π/n)ⁿ."""
+    time = np.arange(-100.0, 1200.0)
+    pv = gammainc(count, np.maximum(time, 0) / 80) + np.random.default_rng(1).normal(0, 1e-3, len(time))
+    found = identify(PlantTest.of(time, time >= 0, pv))
+    assert found.ultimate.gain == pytest.approx(np.cos(np.pi / count) ** -count, rel=0.08)
+
+
+def test_a_ramp_that_first_goes_the_wrong_way_keeps_its_slope():
+    time = np.arange(-60.0, 400.0)
+    since = np.maximum(time, 0)
+    level = 0.1 * since + 6 * np.expm1(-since / 5) + np.random.default_rng(1).normal(0, 0.1, len(time))
+    found = identify(PlantTest.of(time, time >= 0, level), is_load=True, ramps=True)
+    assert (found.process.gain, found.process.lead) == pytest.approx((0.1, -55), rel=0.05)

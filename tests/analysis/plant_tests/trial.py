@@ -64,11 +64,12 @@ def trial(unit, tag, kind, *settings, seed=0, **plan):
     simulation.run(span_of(unit) / 2)
     if test.state != "done":
         return Trial(test)
+    if test.cycled_at:  # it stands by itself, whatever doubts a model of the same data may raise
+        return Trial(test, None, test.cycled_at.gain)
     try:
         data = test.data(f"{test.controller.measurement.tag}.pv")
         found = identify(data, "short cut" if kind == "short cut" else "best", is_level=tag.startswith("L"))
     except InputError:
         return Trial(test)
     limit = ultimate(seen_through(found.process, 0, simulation.scan_s))
-    modelled = limit and limit.gain * test.controller.span / 100
-    return Trial(test, found, test.ultimate.gain if test.ultimate else modelled)
+    return Trial(test, found, limit and limit.gain * test.controller.span / 100)

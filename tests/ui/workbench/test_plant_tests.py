@@ -1,5 +1,7 @@
 """Plant tests in the workbench, by clicks and keys."""
 
+import pytest
+
 from tests.ui.workbench.test_workbench import workbench
 
 
@@ -33,3 +35,22 @@ def test_a_test_may_be_told_not_to_keep_clear(drive):
     assert drive["PAH-403.count"] == 1
     hands.click("Finish now")
     assert "alarm" in [caution.kind for caution in hands.bench.identify.outcome.doubts]
+
+
+@pytest.mark.parametrize(
+    ("unit", "tag", "gain"), [("single-loop", "XIC-901", "5.9"), ("stirred-tank-cooler", "TIC-601", "")]
+)
+def test_the_relays_figure_is_given_on_identify_if_it_can_be_trusted(drive, unit, tag, gain):
+    hands = workbench(drive, unit, tag)
+    hands.choose("Test", "Relay")
+    hands.click("Start test")
+    hands.wait(900)
+    assert hands.page == "Identify"
+    assert (f"Ultimate gain {gain}" in hands.find("Warnings").text()) == bool(gain)
+
+
+def test_three_equal_tanks_get_a_model_with_three_lags(drive):
+    hands = workbench(drive, "three-tank-mixer", "AIC-551")
+    hands.click("Start test")
+    hands.wait(7200)
+    assert hands.bench.bench.process.lags == pytest.approx((298,) * 3, rel=0.3)

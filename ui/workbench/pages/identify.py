@@ -25,6 +25,7 @@ METHODS = {
     "best": "The simplest that fits",
     "fopdt": "First order",
     "sopdt": "Second order",
+    "third-order": "Third order",
     "integrating": "Integrating",
     "inverse": "Second order, inverse",
     "integrating-inverse": "Integrating, inverse",
@@ -83,8 +84,8 @@ class IdentifyPage(LazyPage):
         data, method, process = self.bench.data, self.method.value(), self.bench.process
         if data is None:
             return
-        if method == "best" and data.is_load and process and process.kind == "integrating":
-            method = "integrating"  # feedforward needs both paths to be of one kind
+        # Feedforward needs both paths to be of one kind.
+        ramps = data.is_load and process is not None and process.kind == "integrating"
         test, is_level = data.test, self.bench.service == "level"
         start, end = test.time[0] + (self._from.value() or 0.0), test.time[0] + (self._to.value() or np.inf)
         self.outcome = None
@@ -92,7 +93,7 @@ class IdentifyPage(LazyPage):
         self.invalidate()
         self.bench.jobs.start(
             "Fitting",
-            lambda tick: identify(test.between(start, end), method, tick, is_level, data.is_load),
+            lambda tick: identify(test.between(start, end), method, tick, is_level, data.is_load, ramps),
             self._identified,
             self._failed,
         )
@@ -107,7 +108,7 @@ class IdentifyPage(LazyPage):
         assert data
         self.outcome = outcome
         doubts = tuple(caution.text for caution in outcome.doubts)
-        self.warnings.say(data.outcome, *doubts)
+        self.warnings.say(data.outcome, _relay_result(outcome, data), *doubts)
         process = self._in_percent(reading.process, data)
         if data.is_load:
             self.bench.set_load(LoadPath(process, data.input_name, data.feedforward, doubts))
@@ -183,8 +184,8 @@ class IdentifyPage(LazyPage):
             shown = replace(reading, process=process, uncertainty=doubt, rmse=reading.rmse * output_factor)
             rows = fit_rows(shown, gain_unit, of)
             remark = "If the residuals look like plain noise, the model has caught all there is."
-            if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.stable_lags) == 2:
-                remark = f"The test fixes the sum of the two lags, but hardly how it is split.\n\n{remark}"
+            if [error for _, _, error in rows[1:3]] == ["loose", "loose"] and len(process.stable_lags) > 1:
+                remark = f"The test fixes the sum of the lags, but hardly how it is split.\n\n{remark}"
             if process.kind == "runaway":
                 rows[1:3] = ("Runaway time", *rows[1][1:]), ("Lag", *rows[2][1:])
                 remark = f"Left in manual, an error grows 2.7 times in each runaway time.\n\n{remark}"
@@ -211,6 +212,17 @@ class IdentifyPage(LazyPage):
         self._found.setText(METHODS[reading.model if isinstance(reading, Fit) else self.method.value()])
         self.table.show_rows(rows)
         self._remark.setText(remark)
+
+
+def _relay_result(outcome: Identified, data: Data) -> str:
+    if not data.test.by_relay:
+        return ""
+    if outcome.ultimate is None:
+        return "This cycle gives no ultimate gain that can be trusted."
+    gain = format_significant(outcome.ultimate.gain * data.output_span / data.input_span)
+    return (
+        f"Ultimate gain {gain}, period {format_duration(outcome.ultimate.period)}, by the model of the cycle."
+    )
 
 
 def _construction(test: PlantTest, reading: Reading) -> tuple[list[Curve], Floats | None]:

@@ -249,7 +249,7 @@ class PlantPage(QWidget):
             moves = error.code is not Cause.NO_MOVE
             return error.cause.capitalize() if moves else f"{pen_name(moved)} does not move in that stretch."
         if not load:  # an earlier test's ultimate gain would outlive the doubts that went with it
-            self.bench.ultimate = test.ultimate if test else None
+            self.bench.ultimate = test.cycled_at if test else None
         names = pen_name(moved), pen_name(self._pv)
         units = parameters[moved].unit, parameters[self._pv].unit
         role = bool(load), load.tag if load else ""
