@@ -57,7 +57,14 @@ _QUANTITY = re.compile(
 )
 # {320 °C}, {1.7 K per %}, {200 to 320 °C}, or a unit alone: {in kg/h}
 MARKED = re.compile(rf"\{{(?:({_A_NUMBER})(?: to ({_A_NUMBER}))?|in) ([^\s{{}}\d][^{{}}\n]{{0,30}})\}}")
+_ANY_UNIT = "|".join(map(re.escape, [*_US, *(entry[0] for entry in _US.values()), "%", "s", "min", "h"]))
+_BEFORE_A_UNIT = re.compile(rf"(?<=\d) (?=(?:{_ANY_UNIT})(?!\w))")
 _MARKED_OR_NOT = re.compile(rf"({MARKED.pattern})|{_QUANTITY.pattern}")
+
+
+def unbroken(text: str) -> str:
+    """With a no-break space between a number and its unit, for text that wraps."""
+    return _BEFORE_A_UNIT.sub("\u00a0", text)
 
 
 @lru_cache(maxsize=256)

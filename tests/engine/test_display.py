@@ -2,7 +2,7 @@
 
 import pytest
 
-from sim.engine.display import SI, Units
+from sim.engine.display import SI, Units, unbroken
 
 US = Units(us_customary=True)
 
@@ -32,3 +32,7 @@ def test_a_quantity_in_braces_is_shown_in_the_units_on_display_alone(written, us
 
 def test_a_compound_unit_without_braces_is_glossed_whole():
     assert US.glossed("1.7 K per %, 5 % per min") == "1.7 K per % [3.06 Δ°F per %], 5 % per min"
+
+
+def test_a_number_stays_on_the_line_of_its_unit():
+    assert unbroken("Hold 230 °F for 5 min in 2 steps.") == "Hold 230\u00a0°F for 5\u00a0min in 2 steps."

@@ -12,6 +12,8 @@ def drive(qtbot, monkeypatch):
     """The real main window at 1366×705, on a clock that only the test moves."""
     monkeypatch.setattr("secrets.randbelow", random.Random(0).randrange)  # a drill's fresh seeds
     gc.disable()  # as in the program, the collector keeps off the other threads
+    gc.collect()
+    gc.freeze()  # or each run that closes would have the collector walk all that earlier tests have loaded
     driver = Driver()
     yield driver
     driver.close()

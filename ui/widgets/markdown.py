@@ -17,6 +17,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFrame, QSizePolicy, QTextBrowser
 
+from sim.engine.display import unbroken
 from ui.look.theme import TEXT_PX, faded, look
 
 _FEATURES = QTextDocument.MarkdownFeature.MarkdownDialectGitHub | QTextDocument.MarkdownFeature.MarkdownNoHTML
@@ -69,7 +70,7 @@ class MarkdownView(QTextBrowser):
             return
         self._text = text
         document = self.document()
-        document.setMarkdown(text, _FEATURES)
+        document.setMarkdown(unbroken(text) if self._fit else text, _FEATURES)
         block = document.begin()
         while block.isValid():
             cursor, style = QTextCursor(block), block.blockFormat()
