@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter
 
 from sim.engine.dynamics import clamp
 from sim.engine.parameters import Parameter
-from sim.training.files.graphic import Align, Graphic, Line, Tag
+from sim.training.files.graphic import Align, Graphic, Line, ShownValue, Tag
 from ui.graphic import layout, symbols
 from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text, text_width
 from ui.look.theme import look
@@ -122,8 +122,11 @@ class GraphicPainter:
             draw_text(
                 painter, layout.label_box(label), label.text, colours.muted, 11, align=_ALIGN[label.align]
             )
-        for value in graphic.values:
+        for value in self._shown_values():
             self._caption(painter, layout.value_box(value), value.label, value.align)
+
+    def _shown_values(self) -> list[ShownValue]:
+        return [value for value in self.graphic.values if self._shown_as(value.path)]
 
     def draw_values(self, painter: QPainter, values: Values) -> None:
         for item in self.graphic.tags:
@@ -139,12 +142,16 @@ class GraphicPainter:
             self._reading(painter, box, f"{tag}.pv", values, align, values[f"{tag}.bad"])
             if kind == "pid":
                 mode = values[f"{tag}.actual_mode"]
+                if (
+                    mode == "tracking" and values[f"{tag}.mode"] == "manual"
+                ):  # or it would pass for one in auto
+                    mode = "manual"
                 unusual = mode not in ("auto", "cascade")
                 colour = look.colours.text if unusual else look.colours.muted
                 draw_text(
                     painter, box.adjusted(0, 14, 0, 0), MODE_NAMES[mode], colour, 9, unusual, _ALIGN[align]
                 )
-        for value in self.graphic.values:
+        for value in self._shown_values():
             box = layout.value_box(value)
             self._reading(painter, box.adjusted(0, box.height() - 14, 0, 0), value.path, values, value.align)
 

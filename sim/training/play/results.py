@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -285,10 +286,14 @@ class Scorer:
         )
 
     def _quantity(self, tag: str, value: float) -> str:
+        """A limit is given in full, and a measure with enough figures to tell it from one."""
         parameter = self._parameters[f"{tag}.value"]
         if parameter.kind == "time":
             return format_duration(value)
         digits = 4 if parameter.unit == "°C" or 99 < value < 100 else 3
+        table = self._exercise.objectives[tag.partition(":")[2]].table
+        limits = [limit for limit in (table.min, table.max) if limit is not None]
+        digits = max([digits, *(_figures_to_tell(value, limit) for limit in limits)])
         number = format_significant(0.0 if abs(value) < 1e-7 else value, digits)
         return f"${number}" if parameter.unit == "$" else f"{number} {parameter.unit}".strip()
 
@@ -322,6 +327,13 @@ class Scorer:
             tag = f"objective:{name}"
             return self._quantity(tag, values[f"{tag}.value"]) if values[f"{tag}.count"] else _NOT_MEASURED
         return self._parameters[name].show(values[name]) if name in self._parameters else match[0]
+
+
+def _figures_to_tell(value: float, limit: float) -> int:
+    """The fewest significant figures that give a limit whole, or that set another value apart from it."""
+    if math.isclose(value, limit, rel_tol=1e-6):
+        return next(count for count in range(1, 7) if count == 6 or float(f"{limit:.{count}g}") == limit)
+    return next(count for count in range(3, 7) if count == 6 or f"{value:.{count}g}" != f"{limit:.{count}g}")
 
 
 def check_texts(scenario: Scenario, parameters: Mapping[str, Parameter]) -> None:

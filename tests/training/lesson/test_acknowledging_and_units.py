@@ -46,3 +46,12 @@ def test_a_target_band_or_limit_may_be_written_with_its_own_unit():
 def test_another_unit_is_refused_and_the_right_one_named(keys):
     with pytest.raises(InputError, match=r"line 5: .*this is in mm"):
         drum(f'kind = "peak"\n{keys}')
+
+
+def test_a_limit_reads_in_full_and_a_near_miss_does_not_read_as_the_limit():
+    keys = "duration = 10\nset = { plant.load = 12.31 }\n"
+    keys += 'objective = [{ kind = "final", path = "plant.load", min = 12.34 }]'
+    session = Session(scenario_from_text(f'format = 2\nextends = "single-loop"\n{keys}'))
+    session.run()
+    (missed,) = session.results().objectives
+    assert (missed.status, missed.measured, missed.goal) == ("missed", "12.31 %", "at least 12.34 %")
