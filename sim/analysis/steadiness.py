@@ -37,17 +37,18 @@ def has_lined_out(
     """
     window_s, now = trend_s / _WINDOWS_A_SPAN, history.end_time
 
-    def last(name: str, windows: int = 1) -> Array:
-        values = history.series(f"{tag}.{name}", max(now - windows * window_s, 0.0), now)[1]
-        return values if name == "out" else values * 100 / span
+    def last(windows: int) -> tuple[Array, Array, Array]:
+        paths = [f"{tag}.{name}" for name in ("pv", "sp", "out")]
+        pv, sp, out = history.together(paths, max(now - windows * window_s, 0.0), now)[1]
+        return pv * 100 / span, sp * 100 / span, out
 
-    pv, sp, out = last("pv"), last("sp"), last("out")
-    if not len(pv) == len(sp) > 0:
+    pv, sp, out = last(1)
+    if not len(pv):
         return False
     drift, swing = slack * (_PV_DRIFT + 2 * noise), slack * (_PV_SWING + 9 * noise)
     still = _drift(pv) <= drift and np.ptp(pv) <= swing and _drift(out) <= slack * (_OUT_DRIFT + _jitter(out))
     if not still or (at_setpoint and abs(pv.mean() - sp[-1]) > drift + 4 * _jitter(sp)):
         return False
     # A move by hand that the PV has yet to answer is in its dead time, however still all looks.
-    unanswered = np.ptp(last("out", _LOOK_BACK)) >= _MOVE and _drift(last("pv", _LOOK_BACK)) <= drift / slack
-    return bool(at_setpoint or not unanswered)
+    pv, _, out = last(_LOOK_BACK)
+    return bool(at_setpoint or np.ptp(out) < _MOVE or _drift(pv) > drift / slack)

@@ -73,8 +73,8 @@ class Outcome:
 
 
 def measure(history: History, loop: LoopPaths, start: float, end: float) -> Outcome:
-    times, pv = history.series(f"{loop.tag}.pv", start, end)
-    error = pv - history.series(f"{loop.tag}.sp", start, end)[1]
+    times, (pv, sp) = history.together([f"{loop.tag}.pv", f"{loop.tag}.sp"], start, end)
+    error = pv - sp
     if len(times) < 2:
         return Outcome(0.0, 0.0, 0.0, 0.0, None, None, None)
     steps = np.diff(times)
@@ -130,8 +130,12 @@ class UpsetLog:
         return relevant and shape != "stop" and (entry.after != entry.before or shape == "series")
 
     def note(self, entries: Iterable[JournalEntry], scheme: str) -> None:
-        for entry in filter(self.is_upset, entries):
+        for entry in entries:
             time, last = entry.scan * self._history.scan_s, self.latest
+            if not self.is_upset(entry):
+                if last and entry.command.path == f"{self.loop.tag}.mode":
+                    self._end_if_settled(last, time)
+                continue
             if last and time - last.start < self._longest_s / 200:  # a few quick clicks are one upset
                 if last.entry.command.path == entry.command.path:
                     last.entry = JournalEntry(
@@ -144,6 +148,11 @@ class UpsetLog:
             number = self.rows[-1].number + 1 if self.rows else 1
             self.rows.append(Upset(number, entry, time, time + self._length_s(entry), scheme, self._history))
         del self.rows[:-MOST_UPSETS]
+
+    def _end_if_settled(self, upset: Upset, time: float) -> None:
+        """What is done by hand to a loop that has come to rest, such as a step test, is no part of its upset."""
+        if time < upset.end and measure(self._history, self.loop, upset.start, time).settling_s is not None:
+            upset.end, upset.outcome = time, None
 
     def _length_s(self, entry: JournalEntry) -> float:
         """A long pulse is a step and a step back, and only the first is measured."""

@@ -177,6 +177,12 @@ class History:
             times, values = (np.concatenate(column[::-1]) for column in zip(*pieces, strict=True))
             return times, values
 
+    def together(self, paths: Sequence[str], start: float, end: float) -> tuple[Array, list[Array]]:
+        """Several recorded values at the same times, even while another thread is adding to them."""
+        with self._lock:
+            each = [self.series(path, start, end) for path in paths]
+        return each[0][0], [values for _, values in each]
+
     def value_at(self, path: str, time: float) -> float:
         """The value at the nearest scan."""
         time = min(max(time, self.start_time), self.end_time)

@@ -57,7 +57,8 @@ class Parameter:
     def read(self, value: object) -> Any:
         """`value` as this parameter's type. The range is not looked at."""
         if self.kind == "number":
-            return parse_number(value)
+            bare = value.strip().removesuffix(self.unit) if isinstance(value, str) else value
+            return parse_number(bare or value)
         if self.kind == "time":
             return parse_time(value)
         if self.kind == "times":

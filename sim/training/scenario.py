@@ -31,6 +31,7 @@ from sim.training.lesson.steps import Happening
 
 MOST_SCANS = 50_000_000
 MOST_LEAD_IN_SCANS = 500_000
+_SCORING_KEYS = ("step", "question", "objective")
 _TAG = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,23}")
 
 
@@ -65,6 +66,13 @@ class Scenario:
         self.exercise = exercise = Exercise(self.documents, self.parts, bundle)
         self.scored = exercise.scored
         self.free_play = not (exercise.scored or exercise.events)
+        if (
+            self.scored
+            and len(files) > 1
+            and self._stating("briefing") is self.documents[0]
+            and not any(key in files[0].raw for key in _SCORING_KEYS)
+        ):
+            self.briefing = self.summary  # the unit's own is an invitation to free play
 
         self.unit_blocks = self._blocks()
         loops = [spec.tag for spec in self.unit_blocks if issubclass(spec.type, Pid)]

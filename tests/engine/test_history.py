@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -83,3 +85,23 @@ def test_settings_are_kept_as_a_staircase():
     history.cut(5)
     history.append(DATA[:4])
     assert history.value_at("gain", 4.5) == 2
+
+
+def test_values_read_together_have_one_length_while_another_thread_appends(monkeypatch):
+    history = History(["a", "b"], 1.0)
+    history.append(np.zeros((3, 2)))
+    series = history.series
+
+    def append_unless_kept_out():
+        if history._lock.acquire(blocking=False):
+            history.append(np.ones((1, 2)))
+            history._lock.release()
+
+    def interrupted(*arguments):
+        (other := threading.Thread(target=append_unless_kept_out)).start()
+        other.join()
+        return series(*arguments)
+
+    monkeypatch.setattr(history, "series", interrupted)
+    times, (a, b) = history.together(["a", "b"], 0, 100)
+    assert len(times) == len(a) == len(b) == 3

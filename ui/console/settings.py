@@ -9,11 +9,23 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QGridLayout, QLabel, QTreeWidget, QTreeWidgetItem, QWidget
 
+from sim.control.trip import Trip
 from sim.engine.block import Stage
 from sim.engine.parameters import MALFUNCTION, READING, Access
 from ui.console.console import Console
 from ui.look.theme import font, look
-from ui.widgets.controls import ShortLabel, button, column, label, row, scrolled, sentence, tip, tooltip_text
+from ui.widgets.controls import (
+    ShortLabel,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    scrolled,
+    sentence,
+    tip,
+    tooltip_text,
+)
 from ui.widgets.dialogs import size_to_fit
 from ui.widgets.editors import Editor, EntryBox, make_editor
 
@@ -23,8 +35,8 @@ _LAST_GROUPS = {MALFUNCTION: 1, READING: 2, "Design": 3}
 
 def parameter_caption(name: str) -> str:
     """``sp_low`` reads as SP low."""
-    if name == "first_out":
-        return "First out"
+    if name.endswith("_out"):  # as a burner is, and not a controller's output
+        return sentence(name)
     words = " ".join(_CAPTIONS.get(word, word) for word in name.split("_"))
     return words if words in "βγ" else sentence(words)
 
@@ -108,6 +120,15 @@ def live_editor(console: Console, path: str) -> Editor:
     return make_editor(parameter, partial(console.set, path), path, on_leave)
 
 
+def causes_of(console: Console, trip: Trip) -> dict[str, str]:
+    """By name, each with its instrument and its limit in the units on display."""
+    return {
+        cause.name: f"{cause.name} ({cause.path.partition('.')[0]} {'above' if cause.sign > 0 else 'below'} "
+        f"{look.units.text(console.parameters[cause.path], cause.limit)})"
+        for cause in trip.watched
+    }
+
+
 def form_paths(console: Console, tag: str) -> list[str]:
     """A block's paths that belong in a form."""
     return [
@@ -183,7 +204,8 @@ class SettingsDialog(QDialog):
         if not self.tag:
             return
         console = self.console
-        self._title.setText(f"{self.tag}  {console.blocks[self.tag].description}")
+        block = console.blocks[self.tag]
+        self._title.setText(f"{self.tag}  {block.description}")
         if old := self._area.takeWidget():
             old.deleteLater()
         paths = form_paths(console, self.tag)
@@ -192,7 +214,13 @@ class SettingsDialog(QDialog):
             for path in paths
             if console.parameters[path].group == MALFUNCTION and not console.may_use("station")
         ]
-        self._area.setWidget(SettingsForm(console, [path for path in paths if path not in faults]))
+        form = SettingsForm(console, [path for path in paths if path not in faults])
+        limits = (
+            [label(f"It trips on: {'; '.join(causes_of(console, block).values())}.", wrap=True)]
+            if isinstance(block, Trip)
+            else []
+        )
+        self._area.setWidget(holder(column(*limits, form)) if limits else form)
         self._note.setText(
             "Enter commits a value." + " Malfunctions are in the Instructor view." * bool(faults)
         )

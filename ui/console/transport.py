@@ -88,6 +88,8 @@ class Transport(QWidget):
     def refresh(self) -> None:
         console, frame = self.console, self.console.frame
         can_go = frame.state in ("paused", "running")
+        if not can_go and (self.run.hasFocus() or self.step.hasFocus()):
+            self.setFocus()  # or the keyboard would fall to Reset, and one more Space would clear the result
         self.run.setText("Pause" if console.running else "Run")
         set_style_flag(self.run, "role", "" if console.running else "primary")
         self.run.setEnabled(can_go and (not console.running or console.may_use("run")))

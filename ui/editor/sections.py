@@ -71,6 +71,9 @@ def _head(form: EditorForm) -> None:
         seed="Empty gives each attempt its own draws. A number gives everyone the same.",
         briefing="What the trainee reads first: the situation, and the job. **Two stars** make bold.",
     )
+    for key in ("duration", "speed"):
+        if isinstance(entry := form.controls[(key,)], QLineEdit):
+            entry.setPlaceholderText("as the unit has it")
 
 
 def _unit(form: EditorForm) -> None:

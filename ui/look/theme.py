@@ -40,6 +40,8 @@ class Colours:
     pens: tuple[str, ...]
     alarms: tuple[str, ...] = ("#e5352b", "#f58a1f", "#f2d024", "#b58cf0")  # critical, high, medium, low
     on_alarm: str = "#000000"
+    incident: str = "#b3261e"
+    on_incident: str = "#ffffff"
 
 
 LIGHT = Colours(

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFrame,
     QLineEdit,
+    QPushButton,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QWidget,
@@ -21,6 +22,7 @@ from sim.control.trip import Trip
 from sim.engine.commands import Command
 from sim.engine.quantities import format_clock
 from ui.console.console import Console
+from ui.console.settings import causes_of
 from ui.look.painting import draw_alarm_mark, pen
 from ui.look.preferences import preference
 from ui.look.theme import look
@@ -121,8 +123,9 @@ class AlarmBanner(QFrame):
         self.acknowledge = button(
             "Acknowledge", self.acknowledge_top, "Acknowledge the alarm shown here (F9)."
         )
-        self.recovery = RecoveryLine(console)
-        self.reset = self.recovery.command
+        self.recoveries = {
+            trip.tag: RecoveryLine(console, trip) for trip in console.structure.blocks_of(Trip)
+        }
         self.acknowledge.setObjectName("acknowledge")
         line = row(
             self._quiet,
@@ -135,7 +138,7 @@ class AlarmBanner(QFrame):
         )
         line.setStretch(1, 100)
         self._line = holder(line)
-        column(self._line, self.recovery, parent=self, spacing=0)
+        column(self._line, *self.recoveries.values(), parent=self, spacing=0)
         console.updated.connect(self.refresh)
         console.blinked.connect(self._blink)
         self.refresh()
@@ -157,7 +160,8 @@ class AlarmBanner(QFrame):
         top = standing[0] if standing else None
         self._quiet.setVisible(top is None)
         self.text.setText(top.headline if top else "")
-        self.recovery.refresh()
+        for line in self.recoveries.values():
+            line.refresh()
         self.more.setVisible(bool(listed))
         self.more.setText(
             f"What to do, and {len(standing) - 1} more…" if len(standing) > 1 else "What to do…"
@@ -166,6 +170,12 @@ class AlarmBanner(QFrame):
             self._announce(standing)
             self.standing = standing
             self.update()
+
+    @property
+    def reset(self) -> QPushButton | None:
+        """The button of the first trip that is being recovered from."""
+        lines = sorted(self.recoveries.values(), key=QWidget.isHidden)
+        return lines[0].command if lines else None
 
     def acknowledge_top(self) -> None:
         if unseen := [each.tag for each in self.standing if each.status in UNSEEN]:
@@ -318,10 +328,7 @@ class AlarmList(QWidget):
             parts = {
                 "In the way of a reset": values[f"{block.tag}.standing"],
                 "Recovery": "\n" * bool(block.recovery_steps) + look.units.glossed(steps),
-                "It trips on": "; ".join(
-                    f"{cause.name} ({look.units.text(console.parameters[cause.path], cause.limit)})"
-                    for cause in block.watched
-                ),
+                "It trips on": "; ".join(causes_of(console, block).values()),
             }
         text = "\n\n".join(f"{name}: {words.rstrip()}" for name, words in parts.items() if words.strip())
         self.help.setText(text or "Pick an alarm to see its cause, its consequence and what to do.")

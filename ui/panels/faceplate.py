@@ -227,7 +227,7 @@ class Faceplate(QFrame):
                 (value("out_low") / 100, value("out_high") / 100),
                 value("bad"),
                 tuple(
-                    (height(limit), format_significant(look.units.shown(limit, unit), 4))
+                    (height(limit), format_significant(look.units.shown(limit, unit), 3))
                     for limit in self._trips
                 ),
             )
@@ -257,6 +257,8 @@ class Faceplate(QFrame):
 
     def _status(self) -> str:
         value = self._value
+        in_alarm = any(self.console.frame.values[f"{alarm.tag}.active"] for alarm in self._alarms)
+        steady = "Steady, in alarm" if in_alarm else "Lined out"
         conditions = (
             (value("actual_mode") == "tripped", "Tripped"),
             (value("bad"), "Bad PV"),
@@ -266,7 +268,7 @@ class Faceplate(QFrame):
             (value("overridden"), "Not selected"),
             (value("bypass") and value("mode") == "cascade", "Bypassed to valve"),
         )
-        return " · ".join(text for holds, text in conditions if holds) or "Lined out" * self.lined_out
+        return " · ".join(text for holds, text in conditions if holds) or steady * self.lined_out
 
     def _blink(self) -> None:
         if self._alarm:

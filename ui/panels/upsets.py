@@ -160,6 +160,8 @@ class UpsetCard(QWidget):
         figures, latest = OutcomeTexts(console, console.view.loop), log.latest
         last = log.forerunner(latest) if latest else None
         outcomes: tuple[Outcome | None, Outcome | None] = (latest.outcome if latest else None, None)
+        if latest and last and latest.entry.command.path != last.entry.command.path:
+            last = None  # a load and a setpoint, or two loads, say nothing of each other
         apart = latest is not None and last is not None and not log.comparable(latest, last)
         if latest and last and not apart:
             outcomes = log.compare(latest, last)
@@ -191,7 +193,9 @@ class UpsetCard(QWidget):
             self.note.setText(f"{schemes}over {format_duration(outcomes[0].length_s)}.")
         else:
             self.note.setText(
-                "Upset it again to compare." if latest else "Step a load or the setpoint to measure an upset."
+                "Make the same upset again to compare."
+                if latest
+                else "Step a load or the setpoint to measure an upset."
             )
 
 

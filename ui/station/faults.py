@@ -13,10 +13,10 @@ from sim.engine.errors import InputError
 from sim.engine.parameters import MALFUNCTION, Parameter
 from sim.engine.quantities import format_clock
 from ui.console.console import Console
-from ui.look.theme import font, look
+from ui.look.theme import look
 from ui.trend.view import pen_name
 from ui.widgets.callout import explain
-from ui.widgets.controls import button, column, empty, label, row
+from ui.widgets.controls import ShortLabel, button, column, empty, label, row
 from ui.widgets.editors import Editor, EntryBox, accept_anything, make_editor
 from ui.widgets.tables import TextTable
 
@@ -46,8 +46,7 @@ class FaultsPage(QWidget):
         self.table = TextTable("Malfunctions", ["Malfunction", "Now"], [1], 0, "None")
         self.table.setMinimumHeight(72)
         self.table.horizontalHeader().hide()
-        self._help = label(role="muted", wrap=True)
-        self._help.setFont(font(11))
+        self._help = ShortLabel(muted=True, pixels=11)  # wrapped, it would run over the list in a low dock
         self._amount_row = row()
         self.delay = EntryBox(_WAIT, accept_anything, "Delay", commit_on_leave=True)
         self.ramp = EntryBox(
@@ -128,7 +127,7 @@ class FaultsPage(QWidget):
         empty(self._amount_row)
         self.amount = None
         if not self.path:
-            self._help.clear()
+            self._help.setText("")
             return
         parameter = self.console.parameters[self.path]
         self.amount = make_editor(parameter, self._take, "Size of the malfunction", commit_on_leave=True)

@@ -14,7 +14,7 @@ from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 
-from sim.engine.errors import InputError
+from sim.engine.errors import Cause, InputError
 from sim.engine.parameters import Parameter
 from sim.engine.quantities import format_number, format_significant, parse_number
 from ui.look.theme import look
@@ -77,7 +77,7 @@ class EntryBox(QLineEdit):
     """Enter commits, and Esc cancels. A live update never overwrites typing.
 
     Leaving the field cancels and says so, as befits one that moves the plant. In a form, with `commit_on_leave`,
-    it commits, and so does a click on anything else.
+    it commits. A click on anything else counts as leaving.
     """
 
     entered = Signal()  # Enter was pressed, and nothing was refused
@@ -98,9 +98,8 @@ class EntryBox(QLineEdit):
             self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setMinimumWidth(56)
         look.changed.connect(self.cancel)
-        if commit_on_leave:
-            self._clicks = _ClickWatch(self)
-            self.textEdited.connect(self._clicks.start)
+        self._clicks = _ClickWatch(self)
+        self.textEdited.connect(self._clicks.start)
 
     def value(self) -> Any:
         return self._value
@@ -125,6 +124,7 @@ class EntryBox(QLineEdit):
             return True
         typed, before = self.text(), self._value
         try:
+            self._check_unit_of_time(typed)
             self._value = read_text(self.parameter, typed)
             refusal = self._commit(self._value)
         except InputError as error:
@@ -166,11 +166,23 @@ class EntryBox(QLineEdit):
         super().focusOutEvent(event)
         if event.reason() in (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason):
             return
-        if self._commit_on_leave:
-            self.commit()
-        elif self.isModified() and self.isVisible():
+        self.leave()
+
+    def leave(self) -> bool:
+        """False if what was typed is refused."""
+        taken = not self._commit_on_leave or self.commit()
+        if taken and self.isModified() and self.isVisible():
             explain(self, f"{self.text()} was not entered. Type it and press Enter.")
         self.cancel()
+        return taken
+
+    def _check_unit_of_time(self, typed: str) -> None:
+        """Typed over "5 min", a bare 10 is meant as minutes, and would be read as seconds."""
+        unit = (
+            "" if self._value is None or self.parameter.kind != "time" else _time_text(self._value).split()[1]
+        )
+        if unit in ("min", "h") and re.fullmatch(r"[0-9.,]*[1-9][0-9.,]*", bare := typed.strip()):
+            raise InputError(f"give it a unit: {bare} s or {bare} {unit}.", code=Cause.AMBIGUOUS)
 
 
 class _ClickWatch(QObject):
@@ -191,10 +203,7 @@ class _ClickWatch(QObject):
             return False
         if application := QCoreApplication.instance():
             application.removeEventFilter(self)
-        if not pressed or not entry.isVisible() or entry.commit():
-            return False
-        entry.cancel()
-        return True  # the click would act on the old value
+        return pressed and entry.isVisible() and not entry.leave()  # or the click would act on the old value
 
 
 class ChoiceEditor(Choice):

@@ -25,7 +25,7 @@ from ui.panels.live_trend import LiveTrend
 from ui.panels.upsets import UpsetCard, UpsetTable
 from ui.station.panel import Station
 from ui.tuning.dialog import TuningDialog
-from ui.widgets.controls import column, holder, label, row, scrolled
+from ui.widgets.controls import column, holder, label, row, scrolled, set_style_flag
 from ui.widgets.docks import Dock, PagedDock
 from ui.window.edition_note import EditionNote
 
@@ -129,6 +129,7 @@ class OperateScreen(QMainWindow):
             else frame.message
         )
         self.message.setText(text or self.console.seat.record_warning)
+        set_style_flag(self.message, "role", "incident" if frame.incident else "notice")
         self.message.setVisible(bool(self.message.text()))
         self._follow_step()
         self._point_soon()

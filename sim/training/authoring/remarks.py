@@ -52,7 +52,7 @@ def remarks(scenario: Scenario, play: bool = False) -> list[Remark]:
     seeds = [scenario.seed_for(case) for case in scenario.cases] or [scenario.seed]
     for seed in seeds:
         session = Session(scenario, seed)
-        for look in (_too_late, _circles, _objectives, _idle_keys, _misread, _unseen_points):
+        for look in (_bare_duration, _too_late, _circles, _objectives, _idle_keys, _misread, _unseen_points):
             found += look(session)
         short = len(seeds) * session.simulation.scan_at(scenario.duration) <= MOST_PLAYED_SCANS
         if play and short and session.scenario.scored and session.scenario.has_solution:
@@ -123,6 +123,14 @@ def _too_late(session: Session) -> Iterator[Remark]:
         ) < math.inf and placed.table.kind not in ("respond", "reach"):
             text = f"this objective can never be met: its window is still open when {ends}."
             yield Remark(Flaw.CANNOT_PASS, placed.origin("length"), text)
+
+
+def _bare_duration(session: Session) -> Iterator[Remark]:
+    document = session.scenario.documents[-1]
+    written = document.raw.get("duration")
+    if isinstance(written, int | float) and written < session.full_view.span / 20:
+        text = f'the duration is {written:g} seconds. For minutes, write "{written:g} min".'
+        yield Remark(Flaw.WRONG_UNIT, document.origin("duration"), text)
 
 
 def _circles(session: Session) -> Iterator[Remark]:

@@ -200,3 +200,10 @@ def test_a_number_that_reads_two_ways_is_refused_unless_format_1_had_already_rea
     assert scenario_from_text(text).duration == 90
     with pytest.raises(InputError, match=r"line 3: .*1500 or 1\.5"):
         scenario_from_text(f"format = 2\n{text}")
+
+
+def test_a_value_may_carry_its_own_unit_and_an_exercise_does_not_inherit_the_invitation_to_free_play():
+    head = 'format = 2\nextends = "fired-heater"\nset.plant.feed_flow = "85 t/h"\n'
+    free, exercise = scenario_from_text(head), scenario_from_text(head + 'objective = [{ kind = "no-trip" }]')
+    assert free.start()["plant.feed_flow"] == 85
+    assert "Drop the feed" in free.briefing and exercise.briefing == exercise.summary

@@ -22,7 +22,7 @@ def test_a_trip_shows_first_out_and_resets_only_when_its_cause_has_cleared(drive
     drive.click("Restore")
     drive.wait(120)
     drive.click("Reset trip")
-    assert "press Purge" in screen.banner.recovery.text.text()
+    assert "press Purge" in screen.banner.recoveries["trip"].text.text()
     drive.click("trip.purge")
     drive.wait(320)
     drive.click("trip.light")

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAccessible
 
 from sim.training.files.library import ROOT
+from tests.training.kit import DATA
 from ui.widgets.controls import button
 
 
@@ -73,7 +74,7 @@ def test_a_click_does_not_go_ahead_over_an_entry_that_is_refused(drive):
 
 def test_the_recovery_stays_in_sight_from_the_trip_to_its_last_step(drive):
     screen = drive.open("fired-heater")
-    line = screen.banner.recovery
+    line = screen.banner.recoveries["trip"]
     drive.console.set("plant.feed_flow", 20)
     drive.wait(30)
     assert "Low feed flow" in line.text.text()
@@ -106,10 +107,10 @@ def test_a_trip_without_steps_keeps_its_recovery_until_its_loop_is_back(drive, t
     drive.wait(20)
     drive.click("Reset trip")
     drive.click(screen.banner.more)
-    assert "Still in manual: FIC-102" in screen.banner.recovery.text.text()
+    assert "Still in manual: FIC-102" in screen.banner.recoveries["trip"].text.text()
     assert screen.console.blocks["trip"].recovery[:40] in screen.alarms.help.text()
     drive.console.set("FIC-102.mode", "cascade")
-    assert not screen.banner.recovery.isVisible()
+    assert not screen.banner.recoveries["trip"].isVisible()
 
 
 def test_an_upset_that_trips_the_unit_is_not_measured_over_the_few_seconds_of_the_one_before(drive):
@@ -159,6 +160,58 @@ def test_a_screen_reader_gets_a_labels_value_and_is_told_of_an_alarm_once(drive,
     drive.wait(30)
     drive.click("Acknowledge")
     assert told == ["high alarm, FAL-100, Feed flow low"]
+
+
+def test_each_trip_that_is_in_has_its_own_line_and_button(drive):
+    screen = drive.open("drum-level")
+    drive.click("Instructor")
+    for tag in screen.banner.recoveries:
+        drive.console.set(f"{tag}.spurious", True)
+    drive.wait(2)
+    drive.console.set("XS-402.spurious", False)
+    drive.wait(1)
+    drive.click("Reset trip", screen.banner.recoveries["XS-402"])
+    assert (drive["XS-402.tripped"], drive["XS-403.tripped"]) == (False, True)
+
+
+def test_a_setpoint_that_is_typed_and_left_is_dropped_and_says_so(drive):
+    screen = drive.open("fired-heater")
+    entry = drive.type("TIC-101.sp", "325", enter=False)
+    drive.click(screen.banner.text if screen.banner.text.isVisible() else screen.banner)
+    assert (entry.text(), drive["TIC-101.sp"]) == ("320.0", 320) and "not entered" in drive.refusal()
+
+
+def test_a_bare_number_typed_over_minutes_is_not_taken_for_seconds(drive):
+    screen = drive.open("fired-heater")
+    drive.click("More…", screen.controls)
+    entry = drive.type("Time", "10")
+    assert entry.value() == 120 and "10 s or 10 min" in drive.refusal()
+    assert drive.type(entry, "10 min").value() == 600
+
+
+def test_the_end_of_a_run_does_not_hand_the_keyboard_to_reset(drive):
+    transport = drive.open(DATA / "drill.toml").transport
+    drive.window.activateWindow()
+    drive.click("Run or pause")
+    transport.run.setFocus()
+    drive.wait(10_000)
+    assert drive.console.frame.state == "finished" and drive.window.focusWidget() is not transport.reset
+
+
+def test_an_upset_is_compared_only_with_its_like_and_ends_where_a_test_by_hand_begins(drive):
+    card = drive.open("fired-heater").card
+    drive.click("−10 %")
+    drive.wait(1800)
+    drive.console.pause()
+    settled = card.cells["IAE", 1].text()
+    drive.console.set("TIC-101.mode", "manual")
+    drive.console.set("TIC-101.out", 65)
+    drive.console.run()
+    drive.wait(300)
+    drive.console.pause()
+    assert card.cells["IAE", 1].text() == settled
+    drive.console.set("TIC-101.sp", 325)
+    assert (card.cells["", 1].text(), card.cells["", 2].text()) == ("This (2)", "Last")
 
 
 SMALL = """
