@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -16,11 +16,9 @@ from sim.engine.commands import JournalEntry
 from sim.engine.errors import InputError
 from sim.engine.files import decode, read_bytes, write_text
 from sim.training.authoring import draft
-from sim.training.authoring.edition import changes_by_upgrade, upgraded
 from sim.training.authoring.handout import export_copy
-from sim.training.authoring.remarks import Flaw, Remark
 from sim.training.files.bundle import LARGEST_FILE_BYTES
-from sim.training.files.schema import FIRST_FORMAT, FORMAT
+from sim.training.files.schema import FORMAT
 from sim.training.grades.rehearsal import rehearse
 from sim.training.scenario import Scenario
 from ui.console.console import Console
@@ -29,13 +27,13 @@ from ui.editor.fold import Fold
 from ui.editor.pages import EditorPage, ListPage, TextPage, UndoKeys
 from ui.editor.sections import SECTIONS
 from ui.editor.state import Draft
+from ui.editor.status import NOTHING_SCORED, StatusLine
 from ui.widgets.callout import explain
-from ui.widgets.controls import button, column, holder, label, row, sentence, set_style_flag
+from ui.widgets.controls import button, column, holder, label, row
 from ui.widgets.dialogs import ask, choose_to_open, save_as, size_to_fit, tell
 from ui.widgets.job import Job
 
 _KINDS = "Scenarios (*.toml)"
-_LONGEST_STATUS = 330
 
 
 def starting_point(console: Console) -> str:
@@ -104,18 +102,11 @@ class ScenarioEditor(QDialog):
         self.tabs.addTab(holder(row(self.text, margin=(0, 10, 0, 0))), "Text")
         self.tabs.setCornerWidget(self._make_file_buttons())
 
-        self.status = label(wrap=True)
-        self.status.setAccessibleName("Status")
-        self._notice = holder(row(self.status, margin=(8, 2, 8, 2)), "panel")
-        self._notice.setMinimumHeight(36)
-        self._show = button("Show me", self.show_problem, "Go to the problem.")
-        self._upgrade = button(
-            "Upgrade", self._upgrade_file, "Put this scenario on the present edition of its unit."
-        )
+        self._status = StatusLine(state)
+        self.status, self._say = self._status.text, self._status.say
+        self._status.show_me.clicked.connect(self.show_problem)
         footer = row(
-            self._notice,
-            self._show,
-            self._upgrade,
+            self._status,
             12,
             button(
                 "Run the solution", partial(self._when_sound, self._solve), "Check that it can be passed."
@@ -147,8 +138,6 @@ class ScenarioEditor(QDialog):
         state.reshaped.connect(self._rebuild)
         state.checked.connect(self._checked)
         state.refused.connect(self._refused)
-        self._show.hide()
-        self._upgrade.hide()
         self.solving.done.connect(self._say)
         self.solving.failed.connect(self._say)
         state.load(first, path, saved=text is None)
@@ -213,45 +202,10 @@ class ScenarioEditor(QDialog):
         if check is None:
             return
         self.page.show_problem()
-        if check.scenario is None:
-            self._say(f"Line {check.line}: " * bool(check.line) + sentence(check.problem))
-        elif not self.solving.busy:
-            self._say_remarks(check.scenario, check.remarks)
-        self._show.setVisible(check.scenario is None or bool(check.line))
-        self._upgrade.setVisible(
-            self.state.data is not None
-            and (self.state.get("format") or FIRST_FORMAT) in range(FIRST_FORMAT, FORMAT)
-        )
+        self._status.show_check(check, self.solving.busy)
         act, self._once_sound = self._once_sound, None
         if act is not None:
             act(check.scenario) if check.scenario else self.show_problem()
-
-    def _say_remarks(self, scenario: Scenario, remarks: Sequence[Remark]) -> None:
-        if trouble := self.state.autosave_trouble:
-            self._say(f"Save soon: no copy can be kept against a crash ({trouble}).")
-        elif remarks and remarks[0].code is Flaw.OLD_EDITION:
-            self._say(f"✓ No problems. {sentence(remarks[0].text)}")
-        elif remarks:
-            more = f" ({len(remarks) - 1} more.)" * (len(remarks) > 1)
-            self._say(sentence(remarks[0].text) + more)
-        else:
-            advice = "" if scenario.scored else " Nothing is scored yet: add an objective or a question."
-            self._say(f"✓ No problems.{advice}", quiet=True)
-
-    def _upgrade_file(self) -> None:
-        text, path = self.state.text, self.state.path
-        self.state.edit(upgraded)
-        words = (
-            "It now stands on the present edition, whose plants, costs and trips may answer differently. "
-            "Run the solution, and look over your limits.\n\n"
-            "Records of the old file must be graded against the old file. If any are still to come, "
-            "use Save as and keep both. Undo takes the upgrade back."
-        )
-        tell(self, "Upgraded", "\n\n".join([words, *changes_by_upgrade(text, path)[:4]]))
-
-    def _say(self, text: str, quiet: bool = False) -> None:
-        self.status.setText(text if len(text) <= _LONGEST_STATUS else text[:_LONGEST_STATUS] + "…")
-        set_style_flag(self._notice, "role", "panel" if quiet else "notice")
 
     def _refused(self, cause: str) -> None:
         explain(self.focusWidget() or self.tabs, cause)
@@ -289,7 +243,7 @@ class ScenarioEditor(QDialog):
 
     def _solve(self, scenario: Scenario) -> None:
         if not scenario.scored:
-            self._say("Nothing is scored yet: add an objective or a question.")
+            self._say(NOTHING_SCORED)
         elif not scenario.has_solution:
             self.sections.setCurrentRow(len(SECTIONS) - 1)
             self._say(
