@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sim.training.grades.gradebook import SUFFIXES, write_gradebook
 from sim.training.grades.grading import find_records, grade_all
+from sim.training.grades.totals import file_names, totals
 from sim.training.scenario import load_scenario
 from ui.cli.shared import options
 from ui.cli.shared.terminal import progress_bar, say, say_table
@@ -36,17 +37,19 @@ def run(arguments: argparse.Namespace) -> int:
     rows = [
         (
             grade.trainee or grade.path.name,
+            name,
             grade.exercise[:40],
             "" if grade.score is None else f"{grade.score:g}",
             grade.result,
             " ".join(grade.flags),
         )
-        for grade in grades
+        for grade, name in zip(grades, file_names(grades), strict=True)
     ]
-    say_table([("Trainee", "Exercise", "Score", "Result", "Flags"), *rows])
+    say_table([("Trainee", "File", "Exercise", "Score", "Result", "Flags"), *rows])
     graded, flagged = (
         sum(grade.score is not None for grade in grades),
         sum(bool(grade.flags) for grade in grades),
     )
-    say(f"\nWrote {path}: of {len(grades)}, {graded} graded, {flagged} flagged.")
+    say(f"\n{totals(grades)}")
+    say(f"Wrote {path}: of {len(grades)}, {graded} graded, {flagged} flagged.")
     return 0

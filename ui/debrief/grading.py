@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QProgressBar
 from sim.engine.errors import InputError
 from sim.training.grades.gradebook import write_gradebook
 from sim.training.grades.grading import Grade, find_records, grade_all, reference_for
+from sim.training.grades.totals import file_names, totals
 from sim.training.records.folders import RECORD_SUFFIX
 from sim.training.records.record import read_record
 from sim.training.records.remarks import Concern
@@ -26,7 +27,7 @@ from ui.widgets.dialogs import choose_to_open, save_as, size_to_fit, tell
 from ui.widgets.job import Job
 from ui.widgets.tables import TextTable
 
-_HEADINGS = ("Trainee", "Exercise", "Score", "Result", "Attempt", "Hints", "Backtracks", "Flags")
+_HEADINGS = ("Trainee", "Exercise", "Score", "Result", "Attempt", "Hints", "Backtracks", "Flags", "File")
 _NO_SCENARIO = "Optional. With your own file, an altered copy is flagged. Built-in lessons need none."
 _ALTERED = (
     "The record was altered, or was made by a release whose plant differs. The score shown is the replay's."
@@ -81,7 +82,7 @@ class GradingDialog(QDialog):
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.setProperty("help", "instructors#grade")
         self.setAcceptDrops(True)
-        size_to_fit(self, 1080, 640)
+        size_to_fit(self, 1200, 640)
         self._records = ShortLabel(
             "The files that your trainees handed in. Folders are searched to any depth.", True
         )
@@ -111,8 +112,9 @@ class GradingDialog(QDialog):
         self.table = TextTable(
             "Grades", _HEADINGS, (2, 4, 5, 6), 7, "Drop a folder of records here, and your scenario"
         )
-        for place, width in ((0, 150), (2, 60), (3, 90), (4, 68), (5, 54), (6, 86)):
+        for place, width in ((0, 120), (2, 60), (3, 90), (4, 68), (5, 54), (6, 86)):
             self.table.setColumnWidth(place, width)
+        self.table.horizontalHeader().moveSection(8, 1)  # beside the trainee's name
         self.table.help[7] = "A reason to look closer. Select the row to read what it means."
         self.table.activated.connect(self._debrief)
         self.table.selectionModel().selectionChanged.connect(self._picked)
@@ -121,6 +123,7 @@ class GradingDialog(QDialog):
         )
         self.detail.setAccessibleName("The selected record")
         self.detail.setFixedHeight(132)
+        self.totals = label(role="strong", wrap=True)
         self.status = ShortLabel()
         self._bar = QProgressBar()
         self._bar.setFixedWidth(220)
@@ -138,7 +141,7 @@ class GradingDialog(QDialog):
             button("Close", self.close),
         )
         footer.setStretch(0, 1)
-        column(*choosers, self.table, self.detail, footer, parent=self, spacing=8, margin=12)
+        column(*choosers, self.table, self.totals, self.detail, footer, parent=self, spacing=8, margin=12)
         self.job = Job(self)
         self.job.progressed.connect(self._progressed)
         self.job.done.connect(self._graded)
@@ -198,18 +201,14 @@ class GradingDialog(QDialog):
     def _graded(self, result: tuple[list[Grade], list[Scenario]]) -> None:
         self.grades, self._scenarios = result
         grades = self.grades
-        scores = [grade.score for grade in grades if grade.score is not None]
-        facts = [
-            f"{len(grades)} record{'s' * (len(grades) > 1)}",
-            f"{sum(grade.passed for grade in grades)} passed",
-            f"{sum(bool(grade.flags) for grade in grades)} flagged",
-            f"mean score {sum(scores) / len(scores):.0f}" if scores else "",
-        ]
-        self._show(" · ".join(filter(None, facts)))
+        flagged = sum(bool(grade.flags) for grade in grades)
+        self._show(f"{len(grades)} record{'s' * (len(grades) > 1)} · {flagged} flagged")
         self.table.selectRow(next((place for place, grade in enumerate(grades) if grade.flags), 0))
 
     def _show(self, status: str) -> None:
         self.status.setText(status)
+        self.totals.setText(str(totals(self.grades)))
+        self.totals.setVisible(bool(self.grades))
         self.table.show_rows(
             [
                 (
@@ -223,8 +222,9 @@ class GradingDialog(QDialog):
                         else [""] * 3
                     ),
                     " ".join(f"⚑ {flag}" for flag in grade.flags),
+                    name,
                 )
-                for grade in self.grades
+                for grade, name in zip(self.grades, file_names(self.grades), strict=True)
             ]
         )
         for part in (self._bar, self.cancel):
