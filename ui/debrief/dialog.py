@@ -12,19 +12,18 @@ from PySide6.QtWidgets import QDialog, QSlider, QSplitter, QStackedWidget, QTabW
 from sim.engine.errors import InputError
 from sim.engine.files import write_text
 from sim.engine.quantities import format_clock, format_duration
-from sim.training.grades.report import is_candid, lines_of, money, report_html, solution_run, subject
+from sim.training.grades.report import action_name, is_candid, lines_of, money, report_html, solution_run
 from sim.training.play.results import ObjectiveResult
 from sim.training.play.session import Session
 from sim.training.records.credit import note_candid_debrief
 from sim.training.records.folders import RECORD_SUFFIX, suggested_name
-from sim.training.records.record import Action, Summary, copy_record, read_record
+from sim.training.records.record import Summary, copy_record, read_record
 from sim.training.scenario import Scenario
 from ui.debrief.film import Film, ReplayTrend, Shot, frame_scans, shoot
 from ui.graphic.view import GraphicView
 from ui.look.theme import font, look
 from ui.trend.lane import Ghost
 from ui.trend.legend import Marker
-from ui.trend.view import pen_name
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, ShortLabel, button, column, holder, label, row, sentence
 from ui.widgets.dialogs import save_as, size_to_fit, tell
@@ -223,7 +222,7 @@ class Debrief(QDialog):
                 (
                     format_clock(each.scan * scan_s),
                     sentence(each.source) + " (hidden)" * each.secret,
-                    _name(each),
+                    action_name(each),
                     units.restated(each.text),
                 )
                 for each in self._actions
@@ -244,7 +243,7 @@ class Debrief(QDialog):
             Marker(
                 each.scan * scan_s,
                 "command" if each.source == "trainee" else "load",
-                f"{_name(each)} {units.restated(each.text)}",
+                f"{action_name(each)} {units.restated(each.text)}",
             )
             for each in self._actions
         ]
@@ -389,7 +388,3 @@ def _remarks(summary: Summary) -> str:
     if summary.score is not None and summary.no_credit:
         lines.append(" ".join(["This attempt earns no credit in the course.", *summary.no_credit[:4]]))
     return "\n".join(lines)
-
-
-def _name(action: Action) -> str:
-    return pen_name(name) if "." in (name := subject(action)) else name

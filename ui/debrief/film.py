@@ -12,6 +12,7 @@ from PySide6.QtCore import Signal
 
 from sim.engine.dynamics import clamp
 from sim.engine.parameters import Parameter
+from sim.training.grades.report import in_pen_order
 from sim.training.records.record import Record, Summary
 from sim.training.records.replay import Progress, Replay
 from ui.look.theme import look
@@ -71,8 +72,7 @@ class ReplayTrend(TrendView):
 
     def __init__(self, record: Record, lanes: Sequence[Sequence[str]]) -> None:
         stored = [[path for path in lane if path in record.summary.units] for lane in lanes[:MOST_LANES]]
-        # The ghost belongs to a lane's first pen, which must be a PV.
-        ordered = [sorted(lane, key=lambda path: not path.endswith(".pv")) for lane in stored]
+        ordered = map(in_pen_order, stored)
         super().__init__(
             record.history(), _declared(record), [lane[:MOST_PENS_A_LANE] for lane in ordered], math.inf
         )

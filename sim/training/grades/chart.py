@@ -17,7 +17,7 @@ from sim.engine.quantities import format_clock, format_number
 
 WIDTH, HEIGHT = 690, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 664, 26, 148
-_COLOURS = ("#1F5FBF", "#20262E", "#0B7F74", "#8A5A2B", "#5B6B80", "#4C7A1F")
+COLOURS = ("#0a55b5", "#3b424b", "#0a7a72", "#4d7a1a", "#6e5a48", "#2a7ba0")  # the light theme's pens
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -74,14 +74,14 @@ def chart(curves: Sequence[ReportCurve], unit: str, end_s: float, marks: Sequenc
 
     legend_x, drawn = float(_LEFT), []
     for curve in curves:
-        style = f'stroke="{_COLOURS[curve.pen % len(_COLOURS)]}" fill="none" stroke-linejoin="round"'
+        style = f'stroke="{COLOURS[curve.pen % len(COLOURS)]}" fill="none" stroke-linejoin="round"'
         style += ' stroke-width="2.5" stroke-opacity="0.28"' if curve.reference else ' stroke-width="1.3"'
-        style += ' stroke-dasharray="5 3"' if curve.name.endswith(".sp") else ""
+        style += ' stroke-dasharray="5 3"' if curve.name.endswith((".sp", " SP")) else ""
         xs, ys = _thinned(_LEFT + curve.times * across, _BOTTOM - (curve.values - low) * up)
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
         drawn.append((not curve.reference, f'<polyline points="{points}" {style}/>'))
         parts += [_line(legend_x, 10, legend_x + 16, 10, style), _text(legend_x + 20, 14, curve.name)]
-        legend_x += 34 + 6.3 * len(curve.name)
+        legend_x += 34 + 6.5 * len(curve.name)
     parts += [line for _, line in sorted(drawn, key=lambda item: item[0])]
     parts.append(
         f'<rect x="{_LEFT}" y="{_TOP}" width="{_RIGHT - _LEFT}" height="{_BOTTOM - _TOP}" '

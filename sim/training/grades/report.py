@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -9,6 +10,7 @@ from sim.engine.commands import Notice
 from sim.engine.display import SI, Units
 from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
+from sim.engine.names import pen_name
 from sim.engine.quantities import format_clock, format_duration
 from sim.training.files.library import ROOT
 from sim.training.grades import chart
@@ -75,6 +77,8 @@ def report_html(
         "restated": units.restated,
         "glossed": units.glossed,
         "subject": subject,
+        "action_name": action_name,
+        "pen_name": pen_name,
     }
     return environment.get_template("report.html").render(
         run=summary,
@@ -105,6 +109,15 @@ def subject(action: Action) -> str:
     return {"hint": "Hint", "answer": "Answer"}.get(path.partition(".")[2], "")
 
 
+def action_name(action: Action) -> str:
+    return pen_name(name) if "." in (name := subject(action)) else name
+
+
+def in_pen_order(lane: Iterable[str]) -> list[str]:
+    """A PV leads its lane: it has the first colour, and the solution is drawn behind it."""
+    return sorted(lane, key=lambda path: not path.endswith(".pv"))
+
+
 def _solution_figures(session: Session) -> dict[str, Any]:
     simulation, results, cost = session.simulation, session.results(instructor=True), session.full_view.cost
     before = simulation.history.value_at(cost, session.begin_scan * simulation.scan_s) if cost else 0.0
@@ -132,16 +145,17 @@ def _charts(
         return series[0], units.shown(series[1], summary.units[path])
 
     for lane in summary.lanes if candid else summary.trainees_lanes:
-        paths = [path for path in lane if path in summary.units][:_MOST_PENS]
+        paths = in_pen_order(path for path in lane if path in summary.units)[:_MOST_PENS]
         if not paths:
             continue
         curves = [
-            chart.ReportCurve(path, *shown(path, record.series(path)), pen) for pen, path in enumerate(paths)
+            chart.ReportCurve(pen_name(path), *shown(path, record.series(path)), pen)
+            for pen, path in enumerate(paths)
         ]
         if solution is not None and paths[0] in solution.simulation.history:
             curves.append(
                 chart.ReportCurve(
-                    "solution",
+                    "Solution",
                     *shown(paths[0], solution.simulation.history.series(paths[0])),
                     0,
                     reference=True,

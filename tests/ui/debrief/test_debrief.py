@@ -14,6 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from sim.engine.display import SI, Units
+from sim.training.grades.report import report_html
 from sim.training.play.session import Session
 from sim.training.records.record import read_record
 from sim.training.records.recorder import Recorder
@@ -24,6 +25,7 @@ from ui.debrief.dialog import Debrief
 from ui.debrief.grading import GradingDialog
 from ui.look.preferences import remember
 from ui.look.theme import look
+from ui.trend.view import pen_name
 
 EXERCISE = f"""{HEAD}title = "Step"
 seed = 3
@@ -167,6 +169,8 @@ def test_a_dropped_class_is_graded_and_its_flags_are_explained(drive, tmp_path):
         ("d.bumpless", "", True),
     ]
     assert "copy was altered" in dialog.detail.toPlainText() and "2 flagged" in dialog.status.text()
+    assert [line[8] for line in dialog.table.rows] == [f"{name}.bumpless" for name in "abcd"]
+    assert dialog.totals.isVisible() and "Not counted: 2 flagged" in dialog.totals.text()
 
 
 def test_grading_can_be_cancelled_and_an_empty_folder_is_told(drive, tmp_path):
@@ -258,3 +262,17 @@ def test_from_the_editor_to_a_trainees_run_to_the_gradebook(drive, tmp_path, sav
     drive.click("Save report…", debrief)
     drive.finish_jobs()
     assert "&lt;img src=x&gt;" in (html := report.read_text(encoding="utf-8")) and "<img src=x" not in html
+
+
+def test_the_report_names_and_colours_its_pens_as_the_debrief_does(debrief_of, tmp_path):
+    debrief = debrief_of(run(tmp_path / "a.bumpless"))
+    charts = [
+        base64.b64decode(each).decode() for each in re.findall('base64,(.*?)"', report_html(debrief.record))
+    ]
+    legends = [
+        re.findall(r'y2="10.0" stroke="(#\w+)"[^>]*"1.3"[^>]*/><text[^>]*>(.*?)<', each) for each in charts
+    ]
+    assert legends == [
+        [(pen.colour, pen_name(pen.path)) for pen in lane.pens] for lane in debrief.trend.lanes
+    ]
+    assert [name for _, name in legends[0][:2]] == ["XIC-901 PV", "Value"]

@@ -40,3 +40,9 @@ def test_a_heading_is_on_the_same_page_as_what_it_introduces(tmp_path, body):
 def test_a_crowded_table_breaks_no_columns_heading(tmp_path):
     html = report_html(read_record(FOLDER / "records" / "reset-windup.bumpless"))
     assert {"Measured", "Solution", "Weight", "Result"} <= set(pages(html, tmp_path / "a.pdf")[0])
+
+
+def test_the_release_is_named_at_the_head_where_it_cannot_get_a_page_to_itself(tmp_path):
+    html = report_html(read_record(FOLDER / "records" / "reset-windup.bumpless"))
+    first, *rest = pages(html, tmp_path / "a.pdf")
+    assert "Bumpless" in first[:30] and not any("Bumpless" in words for words in rest)
