@@ -8,14 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QPushButton, QSizePolicy, QStackedWidget
 
 from sim.engine.errors import InputError
-from sim.engine.quantities import format_clock
 from sim.training.files.library import built_in_paths
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records, suggested_name
 from sim.training.records.progress import next_lesson
@@ -23,6 +22,7 @@ from ui.look.preferences import preference, remember, remember_file
 from ui.widgets.controls import Segments, column, holder, row, tip
 from ui.widgets.dialogs import ask, choose_to_open, save_as, tell
 from ui.widgets.icons import icon_button
+from ui.window import record_words
 from ui.window.course import trainee_name
 from ui.window.loss_strip import LossStrip
 from ui.window.manual import Manual, topic_of
@@ -32,6 +32,7 @@ from ui.window.tool_windows import ToolWindows
 
 if TYPE_CHECKING:
     from sim.training.play.session import Session
+    from sim.training.records.credit import OlderSave
     from sim.training.records.recorder import Recorder
     from sim.training.scenario import Scenario
     from ui.window.screen import OperateScreen
@@ -105,13 +106,14 @@ class MainWindow(QMainWindow):
         """A built-in name, a scenario file or a record."""
         with self._opening():
             from sim.training.play.session import Session
+            from sim.training.records.shelf import is_automatic
             from sim.training.scenario import load_scenario
 
             if name.lower().endswith(RECORD_SUFFIX):
                 self.tools.debrief(Path(name))
             else:
                 self.start(Session(load_scenario(name), trainee=trainee_name()))
-            if name not in built_in_paths():
+            if name not in built_in_paths() and not is_automatic(Path(name)):
                 remember_file(str(Path(name).resolve()))
 
     def start_scenario(self, scenario: Scenario) -> None:
@@ -184,10 +186,34 @@ class MainWindow(QMainWindow):
 
     def _choose_role(self, instructor: bool) -> None:
         if instructor:
-            self.tools.as_instructor(partial(self._set_role, True))
+            self._before_the_view(
+                "Open the instructor's view", partial(self.tools.as_instructor, partial(self._set_role, True))
+            )
         else:
             self.tools.lock()
             self._set_role(False)
+
+    def edit_scenario(self) -> None:
+        if self.operating is not None and self.operating.console.scenario.bundle.sealed:
+            self.tools.edit_scenario()  # which refuses, and so shows nothing
+        else:
+            self._before_the_view("Open the editor", self.tools.edit_scenario)
+
+    def _before_the_view(self, caption: str, show: Callable[[], object]) -> None:
+        """One click must not cost a trainee the credit for their work. A PIN is question enough."""
+        if (
+            self.operating is None
+            or not self.tools.unlocked
+            or not self.operating.console.seat.view_costs_credit
+        ):
+            show()
+            return
+        text = (
+            "This shows what a trainee may not see, so this attempt would earn no credit in the course.\n\n"
+            "Once the attempt has ended, looking costs nothing."
+        )
+        box = ask(self, "Give up the credit?", text, [(caption, show), ("Keep the credit", None)])
+        box.setDefaultButton(cast(QPushButton, box.buttons()[-1]))
 
     def _set_role(self, instructor: bool) -> None:
         if self.operating is not None and instructor != self.operating.console.instructor:
@@ -202,17 +228,15 @@ class MainWindow(QMainWindow):
         from sim.training.records import shelf
 
         for path, summary in shelf.resumable()[:1]:
-            reached = format_clock(summary.last_scan * summary.scan_s)
-            text = f"“{summary.title}” ({summary.trainee}) was cut off at {reached}. Its record is kept either way."
             answers = [
                 ("Resume", partial(self.resume, path, False)),
                 ("Not now", partial(shelf.decline, path)),
             ]
-            ask(self, "Resume the last run?", text, answers)
+            ask(self, "Resume the last run?", record_words.cut_off(summary), answers)
 
     def resume(self, path: Path, untouched: bool = True) -> None:
         """The run goes on in a new record. Without `untouched`, one that a crash cut off is written further."""
-        from sim.training.records.recorder import Recorder
+        from sim.training.records.credit import as_older_save
 
         if self.operating is not None and self.operating.console.seat.record_path == path:
             self.activateWindow()
@@ -220,12 +244,35 @@ class MainWindow(QMainWindow):
         with self._opening():
             if self.operating is not None:  # it may be a later state of the same run
                 self.operating.console.saved_record()
+            if older := as_older_save(path):
+                self._offer_the_latest(older, partial(self._take_up, path, untouched))
+            else:
+                self._take_up(path, untouched)
+
+    def _offer_the_latest(self, older: OlderSave, go_on_anyway: Callable[[], object]) -> None:
+        answers: list[tuple[str, Callable[[], object] | None]] = []
+        if older.latest is not None:
+            path, latest = older.latest
+            answers.append(
+                ("Go on from the latest", partial(self.resume, path))
+                if latest.can_go_on
+                else ("Open the ended run", partial(self.open, str(path)))
+            )
+        answers += [("Go on without credit", go_on_anyway), ("Cancel", None)]
+        ask(self, "This is an older save", record_words.older_save(older), answers)
+
+    def _take_up(self, path: Path, untouched: bool) -> None:
+        from sim.training.records.recorder import Recorder
+
+        with self._opening():
             recorder = Recorder.resume(path, self._clock, untouched=untouched)
             self.start(recorder.session, recorder)
 
     def save_record(self) -> None:
         if self.operating is not None:
             console = self.operating.console
+            if console.scenario.scored:  # if it ran on, the save would soon be an older one
+                console.pause()
             name = suggested_name(console.session.trainee, console.scenario.name)
             kinds = f"Records (*{RECORD_SUFFIX})"
             if path := save_as(self, "Save the record", name, kinds, console.save_record):

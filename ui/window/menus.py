@@ -14,18 +14,22 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 import sim
 from sim.engine.display import Units
 from sim.training.files.library import built_in
+from sim.training.records.folders import RECORD_SUFFIX, automatic_records
 from ui.console.speeds import SPEEDS, speed_caption
 from ui.look.preferences import preference, recent_files, remember
 from ui.look.theme import look
 from ui.widgets.controls import caption, sentence
 from ui.widgets.dialogs import tell
+from ui.window.course import trainee_name
 from ui.window.host import Host
+from ui.window.record_words import run_caption
 from ui.window.tool_windows import ToolWindows
 
 if TYPE_CHECKING:
     from ui.window.screen import OperateScreen
 
 _FROM_DIALOGS_TOO = ("F1", "F5", "F8", "F9", "Ctrl+G", "Ctrl+J")
+_MOST_RUNS = 8
 
 
 def restore_look() -> None:
@@ -48,7 +52,7 @@ class Menus(QMenuBar):
         self._view_menu()
         menu = self.addMenu("&Instruct")
         self._add(menu, "&New scenario…", window.tools.new_scenario)
-        self._on_run(menu, "&Edit this scenario…", lambda _: window.tools.edit_scenario())
+        self._on_run(menu, "&Edit this scenario…", lambda _: window.edit_scenario())
         self._add(menu, "&Grade a class…", window.tools.grade)
         menu.addSeparator()
         self._add(menu, "Set the instructor's &PIN…", window.tools.set_pin)
@@ -87,7 +91,8 @@ class Menus(QMenuBar):
             )
         self._add(menu, "&Open…", window.browse, "Ctrl+O")
         self._recent = menu.addMenu("Open &recent")
-        menu.aboutToShow.connect(self._list_recent)
+        menu.aboutToShow.connect(self._enable_recent)
+        self._recent.aboutToShow.connect(self._list_recent)
         menu.addSeparator()
         self._on_run(menu, "Save the &record as…", lambda _: window.save_record(), "Ctrl+S")
         self._on_run(menu, "Re&play and report…", lambda _: window.debrief_run())
@@ -95,11 +100,20 @@ class Menus(QMenuBar):
         menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q")
 
+    def _enable_recent(self) -> None:
+        self._recent.setEnabled(bool(recent_files()) or any(automatic_records().glob(f"*{RECORD_SUFFIX}")))
+
     def _list_recent(self) -> None:
+        from sim.training.records.shelf import latest_runs  # which loads the engine
+
         self._recent.clear()
         for name in recent_files():
             self._add(self._recent, caption(Path(name).name), partial(self._window.open, name))
-        self._recent.setEnabled(bool(recent_files()))
+        self._recent.addSeparator()
+        runs = latest_runs(trainee_name(), _MOST_RUNS)
+        self._recent.addAction("Your latest runs" if runs else "You have no runs yet").setEnabled(False)
+        for path, summary in runs:
+            self._add(self._recent, caption(run_caption(summary)), partial(self._window.open, str(path)))
 
     def _run_menu(self) -> None:
         menu = self.addMenu("&Run")

@@ -178,6 +178,12 @@ class Seat:
         return tuple(self._live.keeper.no_credit)
 
     @property
+    def view_costs_credit(self) -> bool:
+        """Whether the instructor's view would take the credit from an attempt that the trainee has worked on."""
+        commanded = any(entry.source == "trainee" for entry in self.frame.journal())
+        return self.source == "trainee" and self.has_work and commanded and not self.no_credit
+
+    @property
     def has_work(self) -> bool:
         """Whether starting again would lose part of an exercise."""
         frame = self.frame

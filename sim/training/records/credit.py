@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -12,8 +13,9 @@ from sim.engine.quantities import format_clock
 from sim.training.play.session import Session
 from sim.training.records import progress, shelf
 from sim.training.records.folders import RECORD_SUFFIX
-from sim.training.records.record import Backtrack, Forfeit, Revealed, Summary, read_summary
-from sim.training.records.remarks import Concern
+from sim.training.records.record import Backtrack, Forfeit, Revealed, Summary, read_record, read_summary
+from sim.training.records.remarks import Concern, Remark
+from sim.training.records.replay import Replay
 
 _MOST_NEIGHBOURS = 200
 # Someone who saves and then closes the window lets the run go on a little in between.
@@ -25,6 +27,10 @@ def grace_scans(session: Session) -> int:
     """How far a run may go on by itself before a save of it counts as older."""
     seconds = min(_GRACE_REAL_S * session.speed, _GRACE_SHARE * session.scenario.duration)
     return session.simulation.scan_at(seconds)
+
+
+def is_older(own: progress.Reached, latest: progress.Reached, grace: int) -> bool:
+    return latest.moves > own.moves or latest.scan > own.scan + grace
 
 
 def draws_afresh(session: Session) -> bool:
@@ -64,19 +70,24 @@ class Credit:
         if ended:
             self._viewed_at_end = True
             return False
-        self._viewed(f"The instructor's view was open at {self._clock(fresh[0])}.")
+        self._forfeit(Concern.INSTRUCTORS_VIEW, f"The instructor's view was open at {self._clock(fresh[0])}.")
         return True
 
     def seen_elsewhere(self) -> None:
-        self._viewed("The instructor's view of this same case had been seen.")
+        self._forfeit(Concern.INSTRUCTORS_VIEW, "The instructor's view of this same case had been seen.")
 
-    def _viewed(self, text: str) -> None:
-        way_out = (
-            "" if draws_afresh(self._session) else " Once this attempt is finished, the next one counts."
-        )
-        self._forfeit(Concern.INSTRUCTORS_VIEW, text + way_out)
+    def with_way_out(self, reason: Remark) -> Remark:
+        """For the trainee, while the run is unfinished. No record holds it."""
+        if reason.code is not Concern.INSTRUCTORS_VIEW or draws_afresh(self._session):
+            return reason
+        return Remark(f"{reason} Once this attempt is finished, the next one counts.", reason.code)
+
+    def overtaken(self) -> None:
+        self._forfeit(Concern.OLDER_SAVE, "It went on after the same run had gone further in another window.")
 
     def older_save(self, scan: int) -> None:
+        """It takes the place of what another branch had to say of another save."""
+        self.forfeits = tuple(each for each in self.forfeits if each.code != Concern.OLDER_SAVE.value)
         self._forfeit(
             Concern.OLDER_SAVE,
             f"It went on from an older save, made at {self._clock(scan)}, after the run had gone further.",
@@ -152,7 +163,7 @@ def forfeits_of(state: progress.Reached) -> list[Forfeit]:
 
 def furthest(summary: Summary, path: Path) -> progress.Reached:
     """The latest state of a record's run that the progress store, or another record of it, knows of."""
-    known = [reached(summary), *map(reached, _other_records(summary, path))]
+    known = [reached(summary), *(reached(other) for _, other in _other_records(summary, path))]
     if stored := progress.reached(summary.run_id):
         known.append(stored)
     elif not summary.ended and progress.is_finished(summary.id):  # by a release that kept no more than that
@@ -160,7 +171,32 @@ def furthest(summary: Summary, path: Path) -> progress.Reached:
     return max(known)
 
 
-def _other_records(summary: Summary, path: Path) -> Iterator[Summary]:
+@dataclass(frozen=True)
+class OlderSave:
+    """A record whose run has gone further, so that going on from it would earn no credit."""
+
+    summary: Summary
+    latest: tuple[Path, Summary] | None  # a record of the run's latest state, if one is on this computer
+    latest_has_credit: bool
+
+
+def as_older_save(path: Path) -> OlderSave | None:
+    """What `Recorder.resume` would find, but with nothing changed. Raises InputError for a bad record."""
+    summary = read_summary(path)
+    if summary.score is None:
+        return None
+    own, latest = reached(summary), furthest(summary, path)
+    if not is_older(own, latest, 0):
+        return None
+    grace = grace_scans(Replay(read_record(path)).session)
+    if not is_older(own, latest, grace):
+        return None
+    others = [each for each in _other_records(summary, path) if not is_older(reached(each[1]), latest, grace)]
+    spoilt = summary.played or latest.forfeits or progress.has_viewed(progress.case_of(summary))
+    return OlderSave(summary, max(others, key=lambda each: reached(each[1]), default=None), not spoilt)
+
+
+def _other_records(summary: Summary, path: Path) -> Iterator[tuple[Path, Summary]]:
     """Among the automatic ones, and beside this one."""
     paths = shelf.of_run(summary.run_id)
     if not shelf.is_automatic(path):
@@ -169,4 +205,4 @@ def _other_records(summary: Summary, path: Path) -> Iterator[Summary]:
     for other in paths:
         with suppress(InputError):
             if (found := read_summary(other)).run_id == summary.run_id:
-                yield found
+                yield other, found

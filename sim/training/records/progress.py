@@ -132,8 +132,8 @@ def case_of(summary: Summary) -> Case:
     return summary.trainee, key_of(summary.name, summary.title, summary.built_in), summary.seed
 
 
-def note(summary: Summary, record: Path, state: Reached | None = None) -> None:
-    """It returns at once. Only a finished attempt that earns credit has a score."""
+def note(summary: Summary, record: Path, state: Reached | None = None, idle: bool = False) -> None:
+    """It returns at once. Only a finished attempt that earns credit has a score. An `idle` one has not begun."""
     trainee, exercise, _ = case_of(summary)
     score = summary.score if summary.ended and not summary.no_credit else None
     passed = summary.passed and not summary.no_credit
@@ -147,7 +147,8 @@ def note(summary: Summary, record: Path, state: Reached | None = None) -> None:
     if state is not None:
         done = sum(step.done_at is not None for step in summary.steps)
         row = [summary.run_id, trainee, exercise, time.time(), state.moves, state.scan, json.dumps(state)]
-        row += [record.name, summary.can_go_on, state.scan * summary.scan_s, done, len(summary.steps)]
+        can_go_on = summary.can_go_on and not idle
+        row += [record.name, can_go_on, state.scan * summary.scan_s, done, len(summary.steps)]
         statements += [
             ("DELETE FROM runs WHERE id = ? AND (moves, scan) <= (?, ?)", [summary.run_id, *state[:2]]),
             (f"INSERT OR IGNORE INTO runs VALUES ({', '.join('?' * len(row))})", row),

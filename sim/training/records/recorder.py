@@ -120,7 +120,7 @@ class Recorder:
     def _take_up(self, summary: Summary, path: Path, in_place: bool) -> None:
         own = credit.reached(summary)
         latest = own if summary.score is None else credit.furthest(summary, path)
-        older = latest.moves > own.moves or latest.scan > own.scan + credit.grace_scans(self.session)
+        older = credit.is_older(own, latest, credit.grace_scans(self.session))
         self.played, self._origin = summary.played, summary.run_id
         self._credit.forfeits, seen = summary.forfeits, self._credit.forfeits
         self._credit.erased = dict(summary.erased)
@@ -146,7 +146,8 @@ class Recorder:
     @property
     def no_credit(self) -> tuple[Remark, ...]:
         """Why a pass would not count in the course. Any thread may read it."""
-        return no_credit(self._credit.forfeits, self.played)
+        reasons = no_credit(self._credit.forfeits, self.played)
+        return reasons if self._ended else tuple(map(self._credit.with_way_out, reasons))
 
     @property
     def going_back_costs_credit(self) -> bool:
@@ -258,7 +259,7 @@ class Recorder:
                 self._credit.seen_elsewhere()
             latest = progress.reached(self._origin or self._id)
             if latest is not None and latest.moves > self._moves_shared:
-                self._credit.older_save(self._scan)
+                self._credit.overtaken()
                 self._moves = max(self._moves, latest.moves)
         if ending and not credit.draws_afresh(self.session):
             # The debrief shows as much as the view did, and there is no other case to earn the credit on.
@@ -281,7 +282,7 @@ class Recorder:
         first, self._begun = not self._begun, True
         summary = self._summary(closed)
         if self._automatic and summary.score is not None:
-            self._note_progress(summary)
+            self._note_progress(summary, idle)
         try:
             if self._automatic:
                 self._stake_claim()
@@ -311,11 +312,11 @@ class Recorder:
         """Whether this is an older save with which nothing has been done. It leaves the latest its credit."""
         return (self._moves, self.session.simulation.scan) == self._branch_point
 
-    def _note_progress(self, summary: Summary) -> None:
+    def _note_progress(self, summary: Summary, idle: bool) -> None:
         state = credit.reached(summary)
         if not self._only_opened and (news := (state, summary.can_go_on)) != self._noted:
             self._noted, self._moves_shared = news, state.moves
-            progress.note(summary, self.path, state)
+            progress.note(summary, self.path, state, idle)
 
     def _stake_claim(self) -> None:
         if self._claim is not None and not self._claim.stands:

@@ -7,15 +7,17 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from sim.engine.errors import InputError
 from sim.training.records import losses
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
-from sim.training.records.record import Summary, journal_of, read_summary
+from sim.training.records.record import Summary, journal_of, read_record, read_summary
 
 KEPT_BYTES = 200 * 2**20
 _NEWEST_KEPT = 3
+_MOST_SEARCHED = 100  # for a menu, which must open at once
 _SHARE_LEFT = 0.75  # room is made for many runs at once, so that the user is seldom told of it
 # A record saved in this folder has another name.
 _AUTOMATIC = f"????-??-?? ?????? * {'[0-9a-f]' * 6}{RECORD_SUFFIX}"
@@ -86,6 +88,23 @@ def recent() -> Iterator[tuple[Path, Summary]]:
             yield path, read_summary(path)
 
 
+def _has_begun(path: Path, summary: Summary) -> bool:
+    """A look at the instructor's view makes a record too, though the run stands untouched."""
+    return summary.length_s > 0 or any(action.source != "scenario" for action in read_record(path).journal)
+
+
+def latest_runs(trainee: str, most: int) -> list[tuple[Path, Summary]]:
+    """One record for each of a trainee's latest attempts, newest first."""
+    found: dict[str, tuple[Path, Summary]] = {}
+    for path, summary in islice(recent(), _MOST_SEARCHED):
+        with suppress(InputError):
+            if summary.trainee == trainee and _has_begun(path, summary):
+                found.setdefault(summary.id, (path, summary))
+        if len(found) == most:
+            break
+    return list(found.values())
+
+
 def resumable() -> list[tuple[Path, Summary]]:
     """Runs that were cut off by a crash, newest first. A lock file that nobody holds is the sign."""
     found = []
@@ -93,8 +112,10 @@ def resumable() -> list[tuple[Path, Summary]]:
         if os.path.exists(_lock_path(path)) and not in_use(path):
             with suppress(InputError):
                 summary = read_summary(path)
-                if not summary.closed and not summary.ended:
+                if not summary.closed and not summary.ended and _has_begun(path, summary):
                     found.append((path, summary))
+                else:
+                    decline(path)  # or every start would look at it again
     return found
 
 

@@ -9,7 +9,7 @@ from sim.training.grades.grading import grade, grade_all
 from sim.training.grades.report import report_html
 from sim.training.play.seat import Seat
 from sim.training.play.session import Session
-from sim.training.records import progress
+from sim.training.records import credit, progress, shelf
 from sim.training.records.record import read_record, read_summary
 from sim.training.records.recorder import Recorder
 from sim.training.records.remarks import Concern
@@ -221,3 +221,63 @@ def test_back_to_this_step_keeps_the_credit_though_it_passes_a_wrong_answer():
     go.to(20).seat.send(Command("XIC-901.sp", 60))
     assert go.session.simulation["question:q.answer"] == "B"
     assert go.finish() == [] and credited()
+
+
+def test_the_notice_gives_the_time_of_the_save_that_was_taken_up(save):
+    later = save.with_name("later.bumpless")
+    Go().to(42).save(save).to(125).save(later).to(200).close()
+    for path, clock in ((later, "00:02:05"), (save, "00:00:42"), (later, "00:02:05")):
+        go = Go(resume=path).to(150)
+        (reason,) = read_summary(go.close()).no_credit
+        assert clock in reason
+
+
+def test_the_way_out_is_told_only_while_the_run_is_live():
+    go = Go().to(15).look()
+    assert "the next one counts" in go.seat.no_credit[0]
+    go.seat.flush_record()
+    unfinished = report_html(read_record(go.recorder.path))
+    assert "next one" not in f"{unfinished} {go.to(200).seat.no_credit} {grade(go.close()).flags}"
+
+
+def test_an_older_save_is_known_beforehand_with_the_latest_record_and_asking_changes_nothing(save):
+    latest = Go().to(15).save(save).to(100).close()
+    assert credit.as_older_save(save).latest[0] == latest and credit.as_older_save(latest) is None
+    moved = latest.rename(save.with_suffix(".away"))
+    assert credit.as_older_save(save).latest is None
+    moved.rename(latest)
+    assert Go(resume=latest).answer("A").finish() == []
+
+
+def test_the_latest_state_is_not_said_to_keep_a_credit_that_another_attempt_has_cost_it(save):
+    Go().to(15).save(save).to(100).close()
+    assert credit.as_older_save(save).latest_has_credit
+    Go().look().close()
+    assert not credit.as_older_save(save).latest_has_credit
+
+
+def test_a_save_within_the_grace_is_not_called_older(save):
+    Go().to(15).save(save).to(16).close()
+    assert credit.as_older_save(save) is None
+
+
+def test_the_view_is_worth_a_question_only_between_the_first_command_and_the_end_or_the_loss_of_credit():
+    go = Go().to(20)
+    assert not go.seat.view_costs_credit
+    assert go.answer("A").seat.view_costs_credit
+    assert not go.to(200).seat.view_costs_credit
+    go.close()
+    go = Go().to(20).answer("A").look()
+    assert not go.seat.view_costs_credit
+    go.close()
+
+
+@pytest.mark.parametrize("commanded", [False, True])
+def test_a_run_whose_clock_never_moved_is_offered_only_if_it_had_a_command(commanded):
+    go = Go().look()
+    if commanded:
+        go.seat.send(Command("XIC-901.sp", 60))
+    go.recorder._claim._lock.close()  # as the death of the process would
+    offers = shelf.resumable(), progress.unfinished("A"), shelf.latest_runs("A", 8)
+    assert [len(each) for each in offers] == [commanded] * 3
+    go.close()

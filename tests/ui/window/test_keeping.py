@@ -1,6 +1,10 @@
 """Going on from records in the window, and being told of what was set aside."""
 
-from sim.training.records import progress
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
+
+from sim.training.records import progress, shelf
 from sim.training.records.record import read_summary
 from sim.training.records.remarks import Concern
 from tests.training.kit import HEAD
@@ -83,3 +87,60 @@ def test_damaged_settings_and_progress_are_kept_and_told_of_once(private_home, r
     drive.click("Got it")
     drive.window.go_home()
     assert not strip.isVisible()
+
+
+def test_an_exercise_stands_still_behind_the_save_dialog_and_after_it(drive, tmp_path, monkeypatch):
+    def choose_slowly(*_):
+        drive.wait(30)
+        return str(tmp_path / "a"), ""
+
+    begin(drive, tmp_path)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", choose_slowly)
+    drive.menu("Scenario", "Save the record as…")
+    drive.wait(30)
+    assert drive.console.frame.time == pytest.approx(50, abs=1)
+    drive.window.go_home()
+    drive.window.resume(tmp_path / "a.bumpless")
+    assert finish(drive).passed
+
+
+@pytest.mark.parametrize(
+    ("answer", "time", "credited"), [("from the latest", 100, True), ("without credit", 50, False)]
+)
+def test_going_on_from_an_older_save_asks_first_and_offers_the_latest(
+    drive, tmp_path, answer, time, credited
+):
+    begin(drive, tmp_path)
+    drive.console.save_record(path := tmp_path / "a.bumpless")
+    drive.wait(50)
+    drive.window.go_home()
+    drive.open(path)
+    drive.finish_jobs()
+    drive.click("Go on from the end", drive.window.findChild(Debrief))
+    assert drive.screen is None and "00:01:40" in drive.message_box().text()
+    drive.click(f"Go on {answer}", drive.message_box())
+    assert drive.console.frame.time == pytest.approx(time, abs=1) and finish(drive).passed == credited
+
+
+def test_a_stray_click_does_not_cost_a_worked_attempt_its_credit(drive, tmp_path):
+    begin(drive, tmp_path)
+    drive.console.set("XIC-901.sp", 51)
+    drive.click("Instructor")
+    drive.key(drive.message_box(), Qt.Key.Key_Return)
+    drive.menu("Instruct", "Edit this scenario…")
+    drive.key(drive.message_box(), Qt.Key.Key_Escape)
+    assert not (drive.console.instructor or drive.window.roles.value() or drive.console.seat.no_credit)
+    drive.click("Instructor")
+    drive.click("Open the instructor's view", drive.message_box())
+    assert drive.console.instructor and drive.console.seat.no_credit
+
+
+def test_a_pass_that_was_reset_is_among_the_recent_for_its_own_trainee(drive, tmp_path):
+    begin(drive, tmp_path)
+    finish(drive)
+    summary = read_summary(drive.console.saved_record())
+    drive.menu("Run", "Reset")
+    drive.menu("Scenario", "Open recent", f"{summary.started:%Y-%m-%d %H:%M} · T · passed, score 100")
+    drive.finish_jobs()
+    assert drive.window.findChild(Debrief).summary.id == summary.id
+    assert shelf.latest_runs("someone else", 8) == []
