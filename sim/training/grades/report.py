@@ -162,5 +162,7 @@ def _charts(
                 )
             )
         unit = ", ".join(dict.fromkeys(units.label(summary.units[path]) for path in paths))
-        charts.append((", ".join(paths), chart.chart(curves, unit, end_s, marks)))
+        charts.append(
+            (", ".join(path for path in lane if path in paths), chart.chart(curves, unit, end_s, marks))
+        )
     return charts
