@@ -13,7 +13,7 @@ from sim.engine.parameters import DESIGN, FAULT, Access, choice, number, signal,
 
 _BUILD: dict[str, Any] = {"group": "Instrument", "access": Access.INSTRUCTOR}
 # A 4–20 mA signal saturates at 3.8 and 20.5 mA, and signals failure at 3.6 and 21 mA (NAMUR NE 43).
-_SATURATION = (-0.0125, 0.03125)
+SATURATION = (-0.0125, 0.03125)
 _FAILURE = (-0.025, 0.0625)
 _WANDER_TIME_S = 600.0
 
@@ -102,9 +102,9 @@ class Transmitter(Measurement):
         self._errs = bool(self.bias or self.drift or (self.wander and noisy))
         self._plain = not (self._period > 1 or self.quantisation or self.frozen or self.failed != "no")
         ideal = self.over_range == "ignore"
-        self._bottom = -math.inf if ideal else self.low + _SATURATION[0] * span
+        self._bottom = -math.inf if ideal else self.low + SATURATION[0] * span
         self._cut_off = self.low + self.low_cut_off * self._percent if self.low_cut_off else self._bottom
-        self._top = math.inf if ideal else self.high + _SATURATION[1] * span
+        self._top = math.inf if ideal else self.high + SATURATION[1] * span
 
     def changed(self, name: str, old: object) -> None:
         if name == "dead_time" and not old:

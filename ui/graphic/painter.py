@@ -10,13 +10,15 @@ from PySide6.QtGui import QPainter
 
 from sim.engine.dynamics import clamp
 from sim.engine.parameters import Parameter
-from sim.training.files.graphic import Align, Graphic, Line, ShownValue, Tag
+from sim.field.transmitter import SATURATION, Transmitter
+from sim.training.files.graphic import Align, Equipment, Graphic, Line, ShownValue, Tag
 from ui.graphic import layout, symbols
 from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text, text_width
 from ui.look.theme import look
 from ui.widgets.controls import sentence
 
 MODE_NAMES = {"manual": "MAN", "auto": "AUTO", "cascade": "CAS", "tracking": "TRACK", "tripped": "TRIP"}
+_WRECKS = {"exploded": "Exploded", "tube_burst": "Tube burst"}  # a plant's flags, and their captions
 _ALIGN = {"left": LEFT, "centre": CENTRE, "right": RIGHT}
 Values = Mapping[str, Any]
 
@@ -49,6 +51,14 @@ def _is_dim(line: Line, values: Values) -> bool:
     return values[line.dim] in ("off", False) if line.dim_when is None else values[line.dim] == line.dim_when
 
 
+def _wreck(item: Equipment, values: Values) -> str:
+    """What has befallen a fired piece of equipment, if anything."""
+    if item.shape not in symbols.FIRED:
+        return ""
+    plant = item.fill.partition(".")[0] or "plant"
+    return next((caption for name, caption in _WRECKS.items() if values.get(f"{plant}.{name}")), "")
+
+
 def _draw_lines(painter: QPainter, graphic: Graphic, values: Values) -> None:
     for pipe, lines in ((False, graphic.signals), (True, graphic.pipes)):
         for line in sorted(lines, key=lambda line: not _is_dim(line, values)):
@@ -62,18 +72,24 @@ class GraphicPainter:
         kinds: Mapping[str, str],
         parameters: Mapping[str, Parameter],
         shown_as: Callable[[str], str] = lambda path: path,
+        instruments: Mapping[str, Transmitter] | None = None,
     ) -> None:
-        """`shown_as` gives the path itself, the reading that stands in for it, or "" when it is hidden."""
+        """`shown_as` gives the path itself, the reading that stands in for it, or "" when it is hidden.
+
+        `instruments` gives the transmitter behind each path that is a reading.
+        """
         self.graphic = graphic
         self.kinds = kinds
         self._parameters = parameters
         self._shown_as = shown_as
+        self._instruments = instruments or {}
 
     def drawing_state(self, values: Values) -> tuple[Any, ...]:
         """While this stays the same, so does all that `draw` paints."""
         lines = [_is_dim(line, values) for line in (*self.graphic.pipes, *self.graphic.signals)]
         fills = [self._fill(index, values) for index in range(len(self.graphic.equipment))]
-        return (*lines, *fills, *(self._symbol_state(item, values) for item in self.graphic.tags))
+        states = [self._symbol_state(item, values) for item in self.graphic.tags]
+        return (*lines, *fills, *states, *(_wreck(item, values) for item in self.graphic.equipment))
 
     def _fill(self, index: int, values: Values) -> float | None:
         item = self.graphic.equipment[index]
@@ -96,6 +112,8 @@ class GraphicPainter:
         if kind == "crosslimit":
             return ("cross-limit", True) if values[f"{tag}.enabled"] else ("ratio only", True)
         if kind == "burnermanagement":
+            if any(_wreck(each, values) for each in self.graphic.equipment):
+                return "wrecked", True
             return values[f"{tag}.state"], values[f"{tag}.burners_out"]
         if kind == "trip":
             return ("tripped", True) if values[f"{tag}.tripped"] else ("armed", False)
@@ -106,7 +124,10 @@ class GraphicPainter:
         _draw_lines(painter, graphic, values)
         for index, equipment in enumerate(graphic.equipment):
             box = layout.equipment_box(equipment)
-            symbols.draw_equipment(painter, equipment.shape, box, self._fill(index, values))
+            wreck = _wreck(equipment, values)
+            symbols.draw_equipment(painter, equipment.shape, box, 0.0 if wreck else self._fill(index, values))
+            if wreck:
+                symbols.draw_wreck(painter, equipment.shape, box, wreck)
             draw_text(painter, layout.name_box(equipment), equipment.label, colours.text, 10, True, CENTRE)
         for item in graphic.tags:
             kind, (caption, active) = self.kinds[item.tag], self._symbol_state(item, values)
@@ -115,9 +136,9 @@ class GraphicPainter:
             elif kind in layout.BUBBLES:
                 symbols.draw_bubble(painter, layout.symbol_box(item, kind), item.tag, kind == "pid")
             else:
-                symbols.draw_function(
-                    painter, layout.symbol_box(item, kind), sentence(item.tag), caption, active
-                )
+                # Its caption tells of the burners, and under a bare "Trip" would seem to tell of the trip.
+                title = "Burners" if kind == "burnermanagement" and item.tag.isalpha() else sentence(item.tag)
+                symbols.draw_function(painter, layout.symbol_box(item, kind), title, caption, active)
         for label in graphic.labels:
             draw_text(
                 painter, layout.label_box(label), label.text, colours.muted, 11, align=_ALIGN[label.align]
@@ -160,12 +181,25 @@ class GraphicPainter:
         line = QRectF(box.x(), box.y(), box.width(), 12)
         draw_text(painter, line, text, look.colours.muted, layout.CAPTION_PX, align=_ALIGN[align])
 
+    def reading_text(self, path: str, values: Values) -> str:
+        """A saturated transmitter says only that the value is beyond its range."""
+        parameter, value = self._parameters[path], values[path]
+        instrument = self._instruments.get(path)
+        if instrument and values.get(f"{instrument.tag}.over_range") != "ignore":
+            low, high = instrument.low, instrument.high
+            share = (value - low) / (high - low)
+            if share > SATURATION[1] + 1 - 1e-6:
+                return f">{look.units.text(parameter, high)}"
+            if share < SATURATION[0] + 1e-6:
+                return f"<{look.units.text(parameter, low)}"
+        return look.units.text(parameter, value)
+
     def _reading(
         self, painter: QPainter, box: QRectF, path: str, values: Values, align: Align, bad: bool = False
     ) -> None:
         shown = self._shown_as(path)
         parameter = self._parameters[shown or path]
-        text = "–" if not shown else "BAD" if bad else look.units.text(parameter, values[shown])
+        text = "–" if not shown else "BAD" if bad else self.reading_text(shown, values)
         number, _, unit = text.partition(" ") if parameter.numeric else (text, "", "")
         width = text_width(number, 12, True)
         spare = box.width() - width - (text_width(unit, 10) + 3 if unit else 0)

@@ -13,6 +13,7 @@ from ui.look.theme import look
 BUBBLE_RADIUS = 16.0
 VALVE_HALF_LENGTH, VALVE_HALF_WIDTH, VALVE_HEIGHT = 12.0, 7.0, 20.0
 FUNCTION_BOX = (52.0, 28.0)
+FIRED = ("heater", "furnace")  # the shapes that hold a flame
 _JACKET = 9.0
 
 
@@ -53,7 +54,7 @@ def draw_equipment(painter: QPainter, shape: str, box: QRectF, fill: float | Non
         painter.setBrush(QColor(colours.hover))
         painter.drawRoundedRect(box.adjusted(0, box.height() * 0.25, 0, 0), 10, 10)
     painter.fillPath(body, QColor(colours.fill))
-    if shape in ("heater", "furnace"):
+    if shape in FIRED:
         _flame(painter, box, 0.6 if fill is None else fill)
     elif fill is not None:
         inside = body.boundingRect()
@@ -66,6 +67,15 @@ def draw_equipment(painter: QPainter, shape: str, box: QRectF, fill: float | Non
     painter.drawPath(body)
     if shape in _INTERNALS:
         _INTERNALS[shape](painter, box)
+
+
+def draw_wreck(painter: QPainter, shape: str, box: QRectF, caption: str) -> None:
+    """The outline in the colour of the gravest alarm, with what happened where the flame was."""
+    colour = look.colours.alarms[0]
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.setPen(pen(colour, 2.5, dashed=True))
+    painter.drawPath(outline(shape, box))
+    draw_text(painter, QRectF(box.x(), box.bottom() - 34, box.width(), 18), caption, colour, 13, True, CENTRE)
 
 
 def _flame(painter: QPainter, box: QRectF, size: float) -> None:

@@ -22,6 +22,7 @@ from sim.control.alarm import PRIORITIES, Alarm
 from sim.control.pid import Pid
 from sim.engine.block import Block, Stage
 from sim.engine.structure import Blocks
+from sim.field.transmitter import Transmitter
 from sim.training.files.graphic import Graphic
 from sim.training.lesson.locks import readings_of
 from ui.graphic import layout
@@ -38,6 +39,14 @@ def alarms_on(block: Block, simulation: Blocks) -> list[Alarm]:
     tags = {block.tag, block.measurement.tag} if isinstance(block, Pid) else {block.tag}
     alarms = simulation.blocks_of(Alarm)
     return [alarm for alarm in alarms if alarm.wiring.get("input", "").partition(".")[0] in tags]
+
+
+def _instruments(simulation: Blocks) -> dict[str, Transmitter]:
+    """The transmitter behind each PV."""
+    behind = {
+        tag: each.measurement if isinstance(each, Pid) else each for tag, each in simulation.blocks.items()
+    }
+    return {f"{tag}.pv": each for tag, each in behind.items() if isinstance(each, Transmitter)}
 
 
 def worst_alarm(alarms: list[Alarm], values: Mapping[str, Any]) -> tuple[int, str] | None:
@@ -69,7 +78,9 @@ class GraphicView(QWidget):
         def shown_as(path: str) -> str:
             return next((each for each in (path, readings.get(path)) if each and visible(each)), "")
 
-        self._painter = GraphicPainter(graphic, kinds, simulation.parameters, shown_as)
+        self._painter = GraphicPainter(
+            graphic, kinds, simulation.parameters, shown_as, _instruments(simulation)
+        )
         self._values: Mapping[str, Any] = {}
         self._drawing: tuple[object, QPixmap] | None = None
         self._alarms = {item.tag: alarms_on(simulation.blocks[item.tag], simulation) for item in graphic.tags}
