@@ -60,6 +60,10 @@ class CrossLimit(Block):
     def rebase(self, outlet: Port, demand: float) -> None:
         if outlet is self.fuel:
             self.inlet.rebase(demand)
+        elif self.limiting == "fuel" and not self.fuel.open and self.context.edition >= 2:
+            # The demand stands above the fuel that the air has allowed. Air over that demand is no ratio
+            # to burn at, so the ratio stays, and the demand starts again from the air that there is.
+            self.inlet.rebase(demand / self.ratio)
         elif self.trim.driver is not None and self.inlet.demand > 1 and not self.air_floored:
             ratio = demand / self.inlet.demand
             trim = 100 * (ratio - self.ratio_low) / (self.ratio_high - self.ratio_low)

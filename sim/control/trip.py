@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 from sim.control.checks import Check, read_check
-from sim.engine.block import Block, Context, Holdable, Reader, Stage
+from sim.engine.block import Block, Context, Holdable, Reader, Stage, wire
 from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import FAULT, READING, Access, button, flag, number, signal, switch, table, text
 from sim.engine.quantities import parse_number, parse_time
 
 _CAUSE_KEYS = ("input", "above", "below", "delay")
+_ON_LINE = ""  # the name of the condition that is no step
 _SPURIOUS = "Spurious trip"
 
 
@@ -34,16 +35,23 @@ class Cause:
 class RecoveryStep:
     name: str
     text: str
-    done: Check | None  # None for advice, which is ticked off with the step after it
+    done: Check
+    lasting_s: float = 0.0  # how long `done` must hold without a break
+    until: str = ""  # until this later step is done, the tick goes again if `done` stops holding
 
 
 class Trip(Block):
     stage = Stage.WATCH
 
+    covered = wire(
+        "On while another trip's steps cover this one's, which then end at the reset.", default=0.0
+    )
+
     causes = table('Each cause by name: { input = "FT-100.pv", below = 20, delay = "3 s" }, or with above.')
     holds = table("The valves and controllers that it seizes, each with the percent it is held at.")
     recovery = text("", "Help: how to bring the unit back. Its steps are added to this, numbered.")
     steps = table('The recovery in order: { text = "Reset the trip.", input = "trip.tripped", is = false }.')
+    on_line = table("A condition that ends the recovery, for a unit that is brought back some other way.")
 
     reset = button("Release the trip. This works only when no cause stands.", group="Operation")
     bypassed = switch(False, "The trip is defeated, and will not act.", **FAULT)
@@ -60,6 +68,7 @@ class Trip(Block):
     def __init__(self, tag: str, context: Context) -> None:
         super().__init__(tag, context)
         self.pending_scans: list[int] = []
+        self.met_since: dict[str, int] = {}  # the scan from which each condition that is awaited has held
 
     @property
     def watched(self) -> list[Cause]:
@@ -80,19 +89,45 @@ class Trip(Block):
         self._causes = [self._cause(name, spec) for name, spec in self.causes.items()]
         self.pending_scans = [0] * len(self._causes)
         self._held = self._positions(self.holds)
-        self._steps = [self._step(name, spec) for name, spec in self.steps.items()]
+        self._steps = self._read_steps()
+        self._kept = self._kept_steps()
+        self._on_line = None
+        if self.on_line:
+            done = read_check(self.context, "on_line", self.on_line, ("for",))
+            self._on_line = RecoveryStep(_ON_LINE, "", done, parse_time(self.on_line.get("for", 0)))
         self._preface = self.recovery.strip()
         if self._steps:
-            if self._steps[-1].done is None:
-                raise InputError("the last step needs an input, to show that the unit is back on line.")
             numbered = "\n".join(f"{place}. {step.text}" for place, step in enumerate(self._steps, 1))
             self.recovery = f"{self._preface}\n\n{numbered}".strip()
 
-    def _step(self, name: str, spec: object) -> RecoveryStep:
-        if not isinstance(spec, dict) or not isinstance(spec.get("text"), str):
-            raise InputError(f"the step {shown(name)} needs a text.")
-        test = {key: value for key, value in spec.items() if key != "text"}
-        return RecoveryStep(name, spec["text"], read_check(self.context, name, test) if test else None)
+    def _read_steps(self) -> list[RecoveryStep]:
+        """Advice has no condition, and so no tick of its own: it opens the step after it."""
+        steps, texts = [], []
+        for name, spec in self.steps.items():
+            if not isinstance(spec, dict) or not isinstance(spec.get("text"), str):
+                raise InputError(f"the step {shown(name)} needs a text.")
+            texts.append(spec["text"])
+            if len(spec) > 1:
+                done = read_check(self.context, name, spec, ("text", "for", "until"))
+                lasting_s, until = parse_time(spec.get("for", 0)), str(spec.get("until", ""))
+                steps.append(RecoveryStep(name, " ".join(texts), done, lasting_s, until))
+                texts = []
+        if texts:
+            raise InputError("the last step needs an input, to show that the unit is back on line.")
+        return steps
+
+    def _kept_steps(self) -> list[tuple[int, int]]:
+        """The place of each step that has an `until`, with the place of the step that it names."""
+        names, kept = [step.name for step in self._steps], []
+        for place, step in enumerate(self._steps):
+            if step.until in names[place + 1 :]:
+                kept.append((place, names.index(step.until)))
+            elif step.until:
+                raise InputError(
+                    f"in {shown(step.name)}, until must name a later step that has a condition, "
+                    f"not {shown(step.until)}.{suggestion(step.until, names[place + 1 :])}"
+                )
+        return kept
 
     def _positions(self, percents: dict[str, Any]) -> list[tuple[Holdable, float]]:
         positions = []
@@ -148,16 +183,30 @@ class Trip(Block):
             self.review()
 
     def review(self) -> None:
-        """Tick off the steps that are done, in order. A tick stays until the next trip."""
+        """Tick off the steps that are done, in order, and go back to one that has come undone."""
         if not self.recovering:
             return
-        for place in range(int(self.steps_done), len(self._steps)):
-            if done := self._steps[place].done:
-                if not done.holds():
-                    return
-                self.steps_done = place + 1.0
-        by_hand = not self._steps and any(getattr(block, "mode", "") == "manual" for block, _ in self._held)
-        self.recovering = self.tripped or by_hand  # without steps, it is over when its loops are back
+        steps, done = self._steps, int(self.steps_done)
+        for place, until in self._kept:
+            if place < done <= until and not steps[place].done.holds():
+                done, self.met_since = place, {}
+        while done < len(steps) and self._has_held(steps[done]):
+            done += 1
+        self.steps_done = float(done)
+        if not self.tripped and (self.covered() or (self._on_line and self._has_held(self._on_line))):
+            self.recovering = False
+        elif steps:
+            self.recovering = self.tripped or done < len(steps)
+        else:  # it is over when its loops are back
+            by_hand = any(getattr(block, "mode", "") == "manual" for block, _ in self._held)
+            self.recovering = self.tripped or by_hand
+
+    def _has_held(self, step: RecoveryStep) -> bool:
+        if not step.done.holds():
+            self.met_since.pop(step.name, None)
+            return False
+        scans = self.context.scan - self.met_since.setdefault(step.name, self.context.scan)
+        return scans * self.context.scan_s >= step.lasting_s - 1e-9
 
     def _watch(self) -> None:
         if self.tripped:
@@ -178,7 +227,7 @@ class Trip(Block):
         self.tripped, self.first_out, self.since = True, cause, self.context.time
         self.standing = self._standing()
         self.count += 1
-        self.recovering, self.steps_done = True, 0.0
+        self.recovering, self.steps_done, self.met_since = True, 0.0, {}
         for block, percent in self._held:
             block.hold(self.tag, percent)
         self.context.notify("trip", self.tag, f"{self.description}: {cause}", 1)

@@ -63,7 +63,7 @@ class DrumLevel(Fired):
     )
 
     steam_flow = load(50, "kg/s", 0, 70, "Steam that the users ask for.")
-    feedwater_pressure = load(11, "MPa", 0, 14, "Pressure of the feedwater header.", 2)
+    feedwater_pressure = load(11, "MPa", 0, 14, "Pressure of the feedwater header, absolute.", 2)
     feedwater_temperature = load(240, "°C", 110, 280, "Temperature of the feedwater entering the drum.")
     blowdown = load(0.5, "kg/s", 0, 10, "Water drawn from the drum to keep its salts down.")
     fuel_pressure = load(3, "bar", 0, 6, "Fuel header pressure, gauge.", 2)
@@ -106,7 +106,7 @@ class DrumLevel(Fired):
     drained = signal("kg/s", "Water that leaves by blowdown and leaks.")
     carry_over = signal("kg/s", "Water that a flooded drum spills into the steam main.")
     water_mass = signal("t", "All the water and steam in the boiler.", 2)
-    steam_below_surface = signal("m³", "Bubbles in the drum's water: part of shrink and swell.", 2)
+    steam_below_surface = signal("m³", "The model's bubbles in the drum. It holds only on load.", 2)
     riser_quality = signal("%", "Steam in what leaves the risers, by mass.", 2)
     circulation = signal("kg/s", "Flow through the downcomers and risers.", 0)
     cost_rate = signal("$/h", "Worth of the steam not delivered, and of steam and water lost.", 0)

@@ -120,6 +120,10 @@ def test_the_shut_off_stops_the_fuel_past_a_stuck_valve_which_then_holds_up_the_
         ('permissives.draught = { input = "FIC-103.mode", above = 1 }', "not a number"),
         ("low_fire = { FIC-103 = 20 }", "not among its holds"),
         ('steps.last = { text = "Go home." }', "the last step needs an input"),
+        ('steps.last = { text = "Go.", input = "FT-113.pv", near = 9 }', "near and within go together"),
+        ('steps.last = { text = "Go.", all = [] }', "must be a list of conditions"),
+        ('steps.last = { text = "Go.", input = "FT-113.pv", above = "FIC-103.mode" }', "not a number"),
+        ('steps.last = { text = "Go.", input = "FT-113.pv", above = 1, until = "reset" }', "a later step"),
         ("steps.last = 3", "needs a text"),
     ],
 )

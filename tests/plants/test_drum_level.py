@@ -344,7 +344,7 @@ def test_pump_loss_trips_the_burners_and_a_trainee_can_bring_the_boiler_back(pos
 
 
 @pytest.mark.parametrize("late_s", [10, 120, 240])
-def test_the_same_steps_bring_it_back_from_a_loss_of_air_however_late_they_begin(late_s):
+def test_a_trainee_can_bring_it_back_from_a_loss_of_air_however_late(late_s):
     simulation = start(UNIT, noise=True)
     change(simulation, "plant.fan_loss=100")
     simulation.run(late_s)
@@ -353,7 +353,7 @@ def test_the_same_steps_bring_it_back_from_a_loss_of_air_however_late_they_begin
 
 
 def recover(simulation):
-    """The burner trip's steps, as they are written."""
+    """With the level held by hand, where the written steps hand it to LIC-401."""
 
     def match_the_steam_until(condition):
         def matched():

@@ -290,7 +290,7 @@ def test_the_written_steps_bring_it_back_from_a_trip(first_out, upset, remedy, s
         change(run, *changes)
         run.run(wait_s)
         ticks.append(run["trip.steps_done"])
-    assert ticks == [0, 2, 3, 4, 5, 6, 7]
+    assert ticks == [1, 2, 3, 4, 5, 6, 7]
     assert (run["trip.count"], run["trip.recovering"]) == (1, False)
     assert trace(run, "plant.outlet_temperature", 500).max() < 325
     assert abs(error(run, "TIC-101")[-1]) < 0.3

@@ -71,7 +71,7 @@ def follow(run, *steps):
 
 def assert_recovered(run, loop, within):
     trip = trip_of(run)
-    assert (trip.count, trip.steps_done) == (1, len(trip.recovery_steps))
+    assert (trip.count, trip.recovering) == (1, False)
     assert all(block.actual_mode in ("auto", "cascade") for block in run.blocks_of(Pid))
     assert abs(error(run, loop)[-1]) < within
     assert not [alarm.tag for alarm in run.blocks_of(Alarm) if alarm.active]
