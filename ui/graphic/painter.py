@@ -189,9 +189,9 @@ class GraphicPainter:
             low, high = instrument.low, instrument.high
             share = (value - low) / (high - low)
             if share > SATURATION[1] + 1 - 1e-6:
-                return f">{look.units.text(parameter, high)}"
+                return f">\u00a0{look.units.text(parameter, high)}"
             if share < SATURATION[0] + 1e-6:
-                return f"<{look.units.text(parameter, low)}"
+                return f"<\u00a0{look.units.text(parameter, low)}"
         return look.units.text(parameter, value)
 
     def _reading(

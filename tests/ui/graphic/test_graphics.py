@@ -45,4 +45,4 @@ def test_a_saturated_reading_is_shown_as_beyond_its_range(drive):
     assert painter.reading_text("AIC-104.pv", drive.console.frame.values) == "3.00 %"
     drive.console.set("plant.fuel_pressure", 0)
     drive.wait(120)
-    assert painter.reading_text("AIC-104.pv", drive.console.frame.values) == ">10.00 %"
+    assert painter.reading_text("AIC-104.pv", drive.console.frame.values) == ">\u00a010.00 %"
