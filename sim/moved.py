@@ -36,6 +36,15 @@ MODULES = {
     "sim.analysis.stepmodel": "sim.analysis.linear.reduction",
     "sim.analysis.transfer": "sim.analysis.linear.transfer",
     "sim.analysis.whatif": "sim.analysis.prediction.nonlinear_copy",
+    "sim.engine.assembly": "sim.engine.building.assembly",
+    "sim.engine.display": "sim.engine.text.display",
+    "sim.engine.errors": "sim.engine.text.errors",
+    "sim.engine.files": "sim.engine.text.files",
+    "sim.engine.lineout": "sim.engine.building.lineout",
+    "sim.engine.quantities": "sim.engine.text.quantities",
+    "sim.plants.boiler": "sim.plants.parts.boiler",
+    "sim.plants.saturation": "sim.plants.parts.saturation",
+    "sim.plants.well_mixed": "sim.plants.parts.well_mixed",
     "sim.training.block_types": "sim.training.files.block_types",
     "sim.training.bundle": "sim.training.files.bundle",
     "sim.training.conditions": "sim.training.files.conditions",
@@ -145,6 +154,8 @@ MODULES = {
 
 # A name that has left a module, which is given by its present name: where it is now.
 NAMES = {
+    "ui.trend.view:pen_name": "sim.engine.text.names:pen_name",
+    "ui.widgets.controls:sentence": "sim.engine.text.names:sentence",
     "sim.analysis.identification.data:Step": "sim.analysis.identification.data:InputStep",
     "sim.analysis.tuning.feedforward:Feedforward": "sim.analysis.tuning.feedforward:FeedforwardSettings",
     "sim.training.files.graphic:Table": "sim.training.files.graphic:TomlTable",

@@ -1,4 +1,6 @@
+import ast
 import re
+from collections import Counter
 
 from sim.training.files.library import ROOT
 
@@ -19,3 +21,14 @@ def test_the_page_names_every_package_by_subject():
         for path in ROOT.glob(f"{pattern}/__init__.py")
     }
     assert packages - NAMED == set()
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for folder in ("sim", "ui")
+        for path in (ROOT / folder).rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []

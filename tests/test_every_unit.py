@@ -14,9 +14,9 @@ from sim.control.feedforward import Feedforward
 from sim.control.pid import Pid
 from sim.engine.block import Measurement, Stage
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.parameters import LOAD, Access
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 from sim.field.valve import Valve
 from sim.plants.linear import LinearPlant
 from sim.training.files.library import built_in

@@ -14,7 +14,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 import sim
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.files.library import ROOT
 from ui.widgets.job import wait_for_jobs
 from ui.window.crash import report_unexpected_errors

@@ -20,8 +20,8 @@ from sim.analysis.tuning.limits import (
     mcmillan_slow_load,
     mcmillan_ultimate_limit,
 )
-from sim.engine.quantities import format_duration
-from sim.engine.quantities import format_significant as figure
+from sim.engine.text.quantities import format_duration
+from sim.engine.text.quantities import format_significant as figure
 
 Rows = list[tuple[str, str]]
 NONE = "–"

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from sim.engine.block import Block, Context, Stage, wire
-from sim.engine.errors import InputError
 from sim.engine.parameters import (
     DESIGN,
     READING,
@@ -20,6 +19,7 @@ from sim.engine.parameters import (
     text,
     time,
 )
+from sim.engine.text.errors import InputError
 
 PRIORITIES = ("critical", "high", "medium", "low")
 STATES = ("normal", "unacknowledged", "acknowledged", "returned", "shelved")

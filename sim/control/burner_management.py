@@ -10,12 +10,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from sim.control.checks import Check, read_check
+from sim.control.checks import Criterion, read_check
 from sim.control.trip import Trip
 from sim.engine.block import Context, wire
-from sim.engine.errors import InputError
 from sim.engine.parameters import DESIGN, READING, Access, button, flag, state, table, text, time
-from sim.engine.quantities import format_duration
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 
 STATES = ("firing", "tripped", "off", "purging", "purged", "lighting")
 FLAME_LOST, NO_LIGHT_OFF = "Loss of flame", "No flame at light-off"
@@ -48,7 +48,7 @@ class BurnerManagement(Trip):
         self.timed_scans = 0  # of the purge, the trial, or the flame's absence
 
     @property
-    def needs(self) -> list[Check]:
+    def needs(self) -> list[Criterion]:
         return self._permissives
 
     def connect(self) -> None:

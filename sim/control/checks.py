@@ -8,21 +8,21 @@ from functools import partial
 from typing import Any
 
 from sim.engine.block import Context, Reader
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.quantities import parse_number
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import parse_number
 
 _TESTS = ("above", "below", "is", "near")
 _KEYS = ("input", *_TESTS, "within", "offset")
 
 
 @dataclass(frozen=True)
-class Check:
+class Criterion:
     name: str
     path: str  # of the first value that it reads
     holds: Callable[[], bool]
 
 
-def read_check(context: Context, name: str, spec: object, other_keys: tuple[str, ...] = ()) -> Check:
+def read_check(context: Context, name: str, spec: object, other_keys: tuple[str, ...] = ()) -> Criterion:
     """From ``{ input = PATH }`` with one test, or ``{ all = [...] }`` of those. The caller reads `other_keys`."""
     table = spec if isinstance(spec, dict) else {}
     known = (*(("all",) if "all" in table else (*_KEYS, "all")), *other_keys)
@@ -34,12 +34,12 @@ def read_check(context: Context, name: str, spec: object, other_keys: tuple[str,
         if not isinstance(table["all"], list) or not table["all"]:
             raise InputError(f"in {shown(name)}, all must be a list of conditions.")
         parts = [read_check(context, name, part) for part in table["all"]]
-        return Check(name, parts[0].path, lambda: all(part.holds() for part in parts))
+        return Criterion(name, parts[0].path, lambda: all(part.holds() for part in parts))
     if "input" not in table or sum(test in table for test in _TESTS) != 1:
         raise InputError(f"{shown(name)} needs an input, and one of above, below and is, or else near.")
     if ("near" in table) != ("within" in table) or parse_number(table.get("within", 1)) <= 0:
         raise InputError(f"in {shown(name)}, near and within go together, and within must be above 0.")
-    return Check(name, table["input"], _test(context, table))
+    return Criterion(name, table["input"], _test(context, table))
 
 
 def _test(context: Context, spec: Mapping[str, Any]) -> Callable[[], bool]:

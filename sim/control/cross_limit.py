@@ -12,8 +12,8 @@ from typing import Any
 
 from sim.engine.block import Block, Context, Port, outlet, wire
 from sim.engine.dynamics import clamp
-from sim.engine.errors import InputError, shown
 from sim.engine.parameters import DESIGN, number, signal, state, switch
+from sim.engine.text.errors import InputError, shown
 
 _COMBUSTION: dict[str, Any] = {"group": "Combustion"}
 _FOLLOWING = 0.01  # percent: a flow loop that accepts its demand this closely is following it

@@ -17,8 +17,8 @@ from typing import Any
 
 from sim.engine.block import Block, Context, Measurement, Port, link, outlet
 from sim.engine.dynamics import DelayLine, LeadLag, check_delay, clamp, lag_fraction
-from sim.engine.errors import InputError
 from sim.engine.parameters import DESIGN, Access, choice, difference_unit, number, signal, switch, time
+from sim.engine.text.errors import InputError
 
 SCHEMES = ("off", "impulse", "bias", "ratio")
 _TUNING: dict[str, Any] = {"group": "Feedforward"}

@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.text.errors import InputError, shown, suggestion
 
 FORMS = ("standard", "series", "parallel")
 

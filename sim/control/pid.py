@@ -8,7 +8,7 @@ from typing import Any
 from sim.control.pid_algorithm import PidAlgorithm
 from sim.engine.block import Context, Port, Unknown
 from sim.engine.dynamics import LeadLag, clamp, lag_fraction, ramp_fraction
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 _NEGLIGIBLE = 1e-9
 

@@ -7,8 +7,8 @@ from typing import Any
 from sim.control.forms import FORMS, Tuning
 from sim.engine.block import Holdable, Measurement, link, outlet, wire
 from sim.engine.dynamics import check_delay
-from sim.engine.errors import InputError
 from sim.engine.parameters import Access, choice, flag, number, points, signal, state, switch, time
+from sim.engine.text.errors import InputError
 
 MODES = ("manual", "auto", "cascade")
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from sim.engine.block import Block, Stage
 from sim.engine.commands import Command
-from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import Access, choice, table
+from sim.engine.text.errors import InputError, shown, suggestion
 
 CUSTOM = "custom"
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from sim.engine.block import Block, Context, Port, outlet
-from sim.engine.errors import InputError
 from sim.engine.parameters import DESIGN, READING, Access, choice, signal, text
+from sim.engine.text.errors import InputError
 
 
 class Selector(Block):

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sim.control.checks import Check, read_check
+from sim.control.checks import Criterion, read_check
 from sim.engine.block import Block, Context, Holdable, Reader, Stage, wire
-from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import FAULT, READING, Access, button, flag, number, signal, switch, table, text
-from sim.engine.quantities import parse_number, parse_time
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import parse_number, parse_time
 
 _CAUSE_KEYS = ("input", "above", "below", "delay")
 _ON_LINE = ""  # the name of the condition that is no step
@@ -35,7 +35,7 @@ class Cause:
 class RecoveryStep:
     name: str
     text: str
-    done: Check
+    done: Criterion
     lasting_s: float = 0.0  # how long `done` must hold without a break
     until: str = ""  # until this later step is done, the tick goes again if `done` stops holding
 

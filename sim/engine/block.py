@@ -9,9 +9,9 @@ from enum import IntEnum
 from typing import Any, ClassVar, Literal, Protocol, TypeVar, cast
 
 from sim.engine.commands import Command, Event, Notice
-from sim.engine.errors import Cause, InputError, shown, suggestion
 from sim.engine.parameters import Access, Parameter, flag, signal, text
 from sim.engine.state import Stateful
+from sim.engine.text.errors import ErrorCode, InputError, shown, suggestion
 
 B = TypeVar("B", bound="Block")
 
@@ -71,7 +71,7 @@ class Context:
             near = [block] if block else self.blocks.values()
             paths = [f"{other.tag}.{name}" for other in near for name in other.parameters]
             raise InputError(
-                f"there is no path {shown(path)}.{suggestion(str(path), paths)}", code=Cause.UNKNOWN_PATH
+                f"there is no path {shown(path)}.{suggestion(str(path), paths)}", code=ErrorCode.UNKNOWN_PATH
             )
         return block, name
 

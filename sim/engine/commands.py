@@ -7,9 +7,9 @@ import tomllib
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sim.engine.errors import InputError, shown
 from sim.engine.parameters import Parameter
-from sim.engine.quantities import format_duration, parse_number
+from sim.engine.text.errors import InputError, shown
+from sim.engine.text.quantities import format_duration, parse_number
 
 Operation = Literal["set", "add", "scale"]
 Shape = Literal["step", "ramp", "pulse", "sine", "random", "series", "stop"]

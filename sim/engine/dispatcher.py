@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, get_args
 
-from sim.engine.assembly import blaming
 from sim.engine.block import Block, Context
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Command, JournalEntry, Operation, Shape, Source
 from sim.engine.dynamics import clamp
-from sim.engine.errors import Cause, InputError
 from sim.engine.motions import Motions
 from sim.engine.parameters import Access, Parameter, Points, read_points
+from sim.engine.text.errors import ErrorCode, InputError
 
 Guard = Callable[[Command, Source], None]
 
@@ -46,7 +46,7 @@ class Dispatcher:
         parameter = block.parameters[name]
         with blaming(command.origin, command.path):
             if parameter.access > (Access.ENGINEER if source == "trainee" else Access.INSTRUCTOR):
-                code = Cause.NOT_ALLOWED if parameter.access is Access.INSTRUCTOR else Cause.READ_ONLY
+                code = ErrorCode.NOT_ALLOWED if parameter.access is Access.INSTRUCTOR else ErrorCode.READ_ONLY
                 raise InputError(_REFUSALS[parameter.access], code=code)
             if command.operation not in get_args(Operation) or command.shape not in get_args(Shape):
                 raise InputError("this is not a kind of command that is known.")

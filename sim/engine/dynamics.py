@@ -12,10 +12,10 @@ from collections import deque
 from collections.abc import Callable
 from operator import itemgetter
 
-from sim.engine.errors import InputError
 from sim.engine.parameters import Points
-from sim.engine.quantities import format_duration
 from sim.engine.state import Stateful
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 
 LONGEST_DELAY_SCANS = 100_000
 

@@ -12,11 +12,11 @@ from typing import Any
 from sim.engine.block import Context
 from sim.engine.commands import Command
 from sim.engine.dynamics import interpolate
-from sim.engine.errors import InputError
 from sim.engine.noise import Noise
 from sim.engine.parameters import LONGEST_TIME_S, Points
-from sim.engine.quantities import format_duration
 from sim.engine.state import Stateful
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 
 MOST_MOTIONS_A_PATH = 16
 _LASTING = ("ramp", "series")  # these leave the value where they end; the others come back

@@ -11,8 +11,14 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import Any, Literal, cast
 
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.quantities import format_duration, format_number, format_significant, parse_number, parse_time
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import (
+    format_duration,
+    format_number,
+    format_significant,
+    parse_number,
+    parse_time,
+)
 
 Kind = Literal["number", "time", "choice", "switch", "button", "text", "times", "points", "table"]
 Points = tuple[tuple[float, float], ...]

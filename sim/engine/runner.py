@@ -14,8 +14,8 @@ from types import MappingProxyType
 from typing import Any, Literal, TypeVar
 
 from sim.engine.commands import Command, JournalEntry, Notice, Source
-from sim.engine.errors import ModelError
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import ModelError
 
 T = TypeVar("T")
 State = Literal["paused", "running", "failed", "finished"]

@@ -11,17 +11,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sim.engine.assembly import Blueprint, assemble, blaming
 from sim.engine.block import Block, Context, Stage
+from sim.engine.building.assembly import Blueprint, assemble, blaming
+from sim.engine.building.lineout import line_out
+from sim.engine.building.scan_mean import wire_means
 from sim.engine.checkpoints import CHECKPOINT_SCANS, Checkpoints, Snapshot
 from sim.engine.commands import Command, Event, JournalEntry, Notice, Source
 from sim.engine.dispatcher import Dispatcher
-from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array, History
-from sim.engine.lineout import line_out
 from sim.engine.parameters import Access, Parameter
-from sim.engine.quantities import format_clock
-from sim.engine.scan_mean import wire_means
+from sim.engine.text.errors import InputError, ModelError
+from sim.engine.text.quantities import format_clock
 
 B = TypeVar("B", bound=Block)
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from sim.engine.block import Context, Measurement, wire
 from sim.engine.dynamics import DelayLine, check_delay, clamp, in_series, lag_fraction, ramp_fraction
-from sim.engine.errors import InputError
 from sim.engine.noise import Noise
 from sim.engine.parameters import DESIGN, FAULT, Access, choice, number, signal, switch, time
+from sim.engine.text.errors import InputError
 
 _BUILD: dict[str, Any] = {"group": "Instrument", "access": Access.INSTRUCTOR}
 # A 4–20 mA signal saturates at 3.8 and 20.5 mA, and signals failure at 3.6 and 21 mA (NAMUR NE 43).

@@ -7,8 +7,8 @@ from typing import Any
 
 from sim.engine.block import Context, Holdable, Port, Stage
 from sim.engine.dynamics import clamp, lag_fraction, ramp_fraction
-from sim.engine.errors import InputError
 from sim.engine.parameters import FAULT, Access, choice, flag, number, signal, switch, time
+from sim.engine.text.errors import InputError
 
 _BUILD: dict[str, Any] = {"group": "Valve", "access": Access.INSTRUCTOR}
 

@@ -14,12 +14,12 @@ import math
 from collections.abc import Sequence
 
 from sim.engine.block import Context, Stage, Unknown
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.dynamics import clamp, lag_fraction
 from sim.engine.parameters import DESIGN, FAULT, design, load, number, signal, switch, time
-from sim.engine.wires import FRACTION, wire_in
-from sim.plants.boiler import DRUM_M3, METAL_KJ_PER_KG_K, SURFACE_M2, TOTAL_METAL_KG, Boiler
-from sim.plants.firebox import AIR_PER_MJ, Fired
-from sim.plants.saturation import LOWEST_MPA, feedwater_enthalpy
+from sim.plants.parts.boiler import DRUM_M3, METAL_KJ_PER_KG_K, SURFACE_M2, TOTAL_METAL_KG, Boiler
+from sim.plants.parts.firebox import AIR_PER_MJ, Fired
+from sim.plants.parts.saturation import LOWEST_MPA, feedwater_enthalpy
 
 DESIGN_MPA = 8.5
 DESIGN_DROP_MPA = 2.5  # across the feedwater valve

@@ -13,9 +13,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sim.engine.block import Block, Context, Stage, Unknown
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.parameters import FAULT, design, load, number, signal
-from sim.engine.wires import FRACTION, wire_in
-from sim.plants.well_mixed import arrhenius, mix
+from sim.plants.parts.well_mixed import arrhenius, mix
 
 CONTENTS_KJ_M3_K = 4000.0
 WATER_KJ_M3_K = 4180.0

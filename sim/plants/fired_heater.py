@@ -16,10 +16,10 @@ from collections import deque
 from collections.abc import Sequence
 
 from sim.engine.block import Context, Stage, Unknown
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import FAULT, design, load, number, signal
-from sim.engine.wires import FRACTION, wire_in
-from sim.plants.firebox import AIR_OXYGEN, AIR_PER_MJ, DRY_SHRINKAGE, KELVIN, Fired, burn
+from sim.plants.parts.firebox import AIR_OXYGEN, AIR_PER_MJ, DRY_SHRINKAGE, KELVIN, Fired, burn
 
 SECTIONS = 5
 AMBIENT = 20.0  # °C

@@ -15,12 +15,12 @@ import math
 from collections.abc import Sequence
 
 from sim.engine.block import Block, Context, Stage, Unknown
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import DESIGN, FAULT, design, flag, load, number, signal, time
-from sim.engine.wires import FRACTION, wire_in
-from sim.plants.money import production_lost
-from sim.plants.saturation import Saturation, saturation
-from sim.plants.well_mixed import mix
+from sim.plants.parts.money import production_lost
+from sim.plants.parts.saturation import Saturation, saturation
+from sim.plants.parts.well_mixed import mix
 
 CELLS = 10
 ATMOSPHERE = 1.01325  # bar

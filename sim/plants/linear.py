@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from sim.engine.block import Block, Context, Stage, Unknown, mean_wire
+from sim.engine.building.wires import is_opening, wire_in
 from sim.engine.dynamics import DelayLine, check_delay, clamp, lag_fraction
-from sim.engine.errors import InputError
 from sim.engine.history import Array
 from sim.engine.parameters import DESIGN, Access, choice, design, load, number, signal, text, time, times
-from sim.engine.wires import is_opening, wire_in
+from sim.engine.text.errors import InputError
 
 KINDS = ("self-regulating", "integrating", "runaway", "distributed")
 STAGES = 20

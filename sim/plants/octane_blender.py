@@ -14,10 +14,10 @@ import math
 from typing import Any
 
 from sim.engine.block import Block, Context, Stage
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.dynamics import Pipe, lag_fraction
 from sim.engine.parameters import DESIGN, FAULT, Access, button, design, load, number, signal, switch, time
-from sim.engine.wires import FRACTION, wire_in
-from sim.plants.money import production_lost
+from sim.plants.parts.money import production_lost
 
 GALLONS_PER_M3 = 264.172052
 _ROUNDING = 1e-6  # octane: a blend held exactly on the limit is on specification

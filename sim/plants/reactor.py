@@ -8,10 +8,10 @@ through one lag, and the coolant valve through two.
 
 from __future__ import annotations
 
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.parameters import design, load, signal
-from sim.engine.wires import FRACTION, wire_in
+from sim.plants.parts.well_mixed import arrhenius, mix
 from sim.plants.stirred_tank_cooler import M3_S_PER_L_MIN, StirredTankCooler
-from sim.plants.well_mixed import arrhenius, mix
 
 
 class Reactor(StirredTankCooler):

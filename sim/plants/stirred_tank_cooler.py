@@ -10,9 +10,9 @@ The example neglects heat lost to the air, so that is counted only as the feed s
 from __future__ import annotations
 
 from sim.engine.block import Block, Stage
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.parameters import FAULT, design, load, number, signal
-from sim.engine.wires import FRACTION, wire_in
-from sim.plants.well_mixed import mix
+from sim.plants.parts.well_mixed import mix
 
 HEAT_CAPACITY_KJ_M3_K = 4184.0  # of feed and coolant alike
 M3_S_PER_L_MIN = 1 / 60_000

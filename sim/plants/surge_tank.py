@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sim.engine.block import Block, Context, Stage, Unknown
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.parameters import FAULT, design, load, number, signal
-from sim.engine.wires import FRACTION, wire_in
 
 
 class SurgeTank(Block):

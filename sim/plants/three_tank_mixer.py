@@ -11,8 +11,8 @@ from __future__ import annotations
 import math
 
 from sim.engine.block import Block, Stage
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.parameters import design, load, signal
-from sim.engine.wires import FRACTION, wire_in
 
 
 class ThreeTankMixer(Block):

@@ -11,12 +11,12 @@ from typing import Any
 
 from sim.control.pid import Pid
 from sim.control.presets import flatten
-from sim.engine.assembly import BlockSpec, Blueprint, blaming
+from sim.engine.building.assembly import BlockSpec, Blueprint, blaming
 from sim.engine.commands import Command, Origin
-from sim.engine.errors import InputError, ModelError, shown, suggestion
 from sim.engine.parameters import LOAD
-from sim.engine.quantities import format_duration
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError, ModelError, shown, suggestion
+from sim.engine.text.quantities import format_duration
 from sim.training.files import draws
 from sim.training.files.block_types import block_types
 from sim.training.files.bundle import LARGEST_FILE_BYTES, Bundle, gather, read_file

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.loops import DATA, cascade, loop
 from tests.rig import change, start
 

@@ -2,7 +2,7 @@ from functools import cache
 
 import pytest
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.scenario import load_scenario
 from tests.rig import change, start
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sim.control.pid_settings import STRUCTURES
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.loops import cascade, loop, rig
 from tests.rig import change, trace
 

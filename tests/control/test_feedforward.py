@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.loops import cascade
 from tests.rig import change, ie, peak, trace
 

@@ -11,7 +11,7 @@ from scipy import signal
 
 from sim.control.forms import FORMS, Tuning, convert
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.loops import bench, loop
 from tests.rig import change, ie, trace
 

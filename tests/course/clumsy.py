@@ -6,7 +6,7 @@ from contextlib import suppress
 from unittest.mock import patch
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.lesson.exercise import commands_of
 from sim.training.play.player import Player
 from sim.training.play.seat import Seat

@@ -4,7 +4,7 @@ import re
 import tomllib
 from functools import cache
 
-from sim.engine.display import SI
+from sim.engine.text.display import SI
 from sim.training.files.library import built_in_paths
 from sim.training.play.session import Session
 from sim.training.scenario import load_scenario

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from sim.engine.commands import parse_change
-from sim.engine.errors import InputError
 from sim.engine.parameters import Access
+from sim.engine.text.errors import InputError
 from sim.training.files.library import built_in
 from sim.training.play.player import Player
 from sim.training.play.session import Session, is_lesson_path

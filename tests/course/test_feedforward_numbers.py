@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sim.engine.display import Units
+from sim.engine.text.display import Units
 from sim.training.scenario import load_scenario
 from tests.course.closed_forms import with_other_settings
 from tests.course.quoted import measure, played, quoted

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from sim.engine.assembly import BlockSpec, Blueprint
 from sim.engine.block import Block, Stage
+from sim.engine.building.assembly import BlockSpec, Blueprint
 from sim.engine.commands import Command, Event, parse_change
 from sim.engine.parameters import signal
 from sim.engine.simulation import Simulation

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from sim.engine.assembly import BlockSpec, Blueprint
 from sim.engine.block import Block, Stage
+from sim.engine.building.assembly import BlockSpec, Blueprint
 from sim.engine.checkpoints import CHECKPOINT_SCANS
 from sim.engine.parameters import load, signal
 from sim.engine.runner import Runner

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.runner import MAX_SPEED, Runner
+from sim.engine.text.errors import InputError
 from tests.engine.runs import SCRIPT, eventful, faulty, play, table
 from tests.loops import loop
 

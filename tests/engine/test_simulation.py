@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError, ModelError
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError, ModelError
 from tests.engine.runs import SCRIPT, eventful, faulty, play, table
 from tests.loops import cascade, loop
 from tests.rig import change, trace

@@ -8,8 +8,8 @@ import pytest
 from iapws import IAPWS97
 
 from sim.engine.commands import Command, parse_change
-from sim.engine.errors import InputError
-from sim.plants.saturation import feedwater_enthalpy, saturation
+from sim.engine.text.errors import InputError
+from sim.plants.parts.saturation import feedwater_enthalpy, saturation
 from tests.rig import change, error, iae, ie, peak, start, trace
 
 UNIT, LOOP = "drum-level", "LIC-401"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.rig import change, iae, peak, start, trace
 
 UNIT = "exothermic-reactor"

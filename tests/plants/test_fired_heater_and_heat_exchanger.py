@@ -9,8 +9,8 @@ import pytest
 from sim.control.alarm import Alarm
 from sim.control.pid import Pid
 from sim.engine.commands import parse_change
-from sim.engine.errors import InputError
 from sim.engine.parameters import LOAD, MALFUNCTION
+from sim.engine.text.errors import InputError
 from tests.rig import change, error, ie, peak, start, trace
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from iapws import IAPWS97
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.plants.heat_exchanger import ATMOSPHERE, CELLS, CONDENSATE_CP, saturation_pressure, valve_passage
 from tests.rig import change, error, iae, peak, start, trace
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import signal
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.loops import loop
 from tests.rig import change, trace
 

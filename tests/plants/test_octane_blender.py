@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sim.engine.commands import parse_change
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.rig import change, error, iae, ie, peak, start, trace
 
 UNIT, LOOP = "octane-blender", "AIC-301"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.rig import change, peak, start, trace
 
 

@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import sim
-from sim.engine.errors import InputError, ModelError, shown, suggestion
+from sim.engine.text.errors import InputError, ModelError, shown, suggestion
 from sim.training.files.library import built_in_paths
 from ui.cli.shared.terminal import complain, prepare_streams, say, silence_output
 

@@ -13,10 +13,10 @@ from sim.analysis.linear.loop import Loop, Process
 from sim.analysis.linear.sampling import sampled_ultimate, sampling_notes
 from sim.analysis.prediction.linear_steps import predict
 from sim.analysis.wording import describe_process, loop_figures
-from sim.engine.assembly import blaming
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration, format_significant
 from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
 from ui.cli.shared import options

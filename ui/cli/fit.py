@@ -11,10 +11,10 @@ from sim.analysis.identification.data import PlantTest
 from sim.analysis.identification.fit import Fit, Model, fit
 from sim.analysis.trendfile import Choices, Question, Trend, extract, read_table
 from sim.analysis.wording import fit_rows
-from sim.engine.assembly import blaming
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration, parse_number, parse_time
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration, parse_number, parse_time
 from ui.cli.shared import options
 from ui.cli.shared.terminal import progress_bar, say, say_json, say_table
 

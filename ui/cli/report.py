@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from sim.engine.files import write_text
+from sim.engine.text.files import write_text
 from sim.training.grades.report import report_html
 from sim.training.records.record import read_record
 from sim.training.scenario import load_scenario

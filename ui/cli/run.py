@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from sim.engine.commands import Command, Origin, parse_change
-from sim.engine.errors import InputError, ModelError
-from sim.engine.quantities import format_duration
 from sim.engine.runner import Supervisor
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError, ModelError
+from sim.engine.text.quantities import format_duration
 from sim.training.play.session import Session
 from sim.training.records.recorder import Recorder
 from sim.training.scenario import MOST_SCANS, load_scenario

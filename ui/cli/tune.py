@@ -7,14 +7,14 @@ from typing import Any, get_args
 
 from sim.analysis.linear.linearise import find_controller
 from sim.analysis.linear.loop import Controller, Loop, Process
-from sim.analysis.tuning.advice import USUAL_MS, Advice, Setting, advise, optimised, service_of
-from sim.analysis.tuning.equipment import Noise, noise_of
+from sim.analysis.tuning.advice import USUAL_MS, Advice, JudgedSetting, advise, optimised, service_of
+from sim.analysis.tuning.equipment import LoopNoise, noise_of
 from sim.analysis.tuning.optimise import Modes
 from sim.analysis.tuning.rules import Facts, Service
 from sim.analysis.wording import NONE, describe_process, ms_text, swing_text
 from sim.control.forms import FORMS, Tuning
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration, format_significant
 from sim.training.play.session import Session
 from sim.training.scenario import load_scenario
 from ui.cli.analyse import process_data, scenario_loop
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             settings.append(optimised(loop, modes, max_ms=max_ms, noise=noise))
         except InputError as error:
-            settings.append(Setting(_OPTIMISER, modes, error.cause[:1].upper() + error.cause[1:]))
+            settings.append(JudgedSetting(_OPTIMISER, modes, error.cause[:1].upper() + error.cause[1:]))
     if arguments.json:
         say_json(_as_data(loop.process, notes, settings, advice))
     else:
@@ -78,7 +78,7 @@ def _max_ms(text: str | None) -> float | None:
     return limit
 
 
-def _noise(arguments: argparse.Namespace) -> Noise:
+def _noise(arguments: argparse.Namespace) -> LoopNoise:
     scenario = load_scenario(arguments.scenario)
     simulation = Session(scenario, scenario.seed, options.settings(arguments.set)).simulation
     return noise_of(find_controller(simulation, arguments.loop), simulation.values(), simulation.scan_s)
@@ -107,7 +107,9 @@ def _loop(arguments: argparse.Namespace) -> tuple[Loop, list[str]]:
     return Loop(process, Controller(Tuning(1.0))), []
 
 
-def _as_data(process: Process, notes: list[str], settings: list[Setting], advice: Advice) -> dict[str, Any]:
+def _as_data(
+    process: Process, notes: list[str], settings: list[JudgedSetting], advice: Advice
+) -> dict[str, Any]:
     start = advice.start
     return {
         "process": process_data(process),
@@ -123,7 +125,7 @@ def _as_data(process: Process, notes: list[str], settings: list[Setting], advice
     }
 
 
-def _row(setting: Setting, controller: Controller, is_start: bool) -> dict[str, Any]:
+def _row(setting: JudgedSetting, controller: Controller, is_start: bool) -> dict[str, Any]:
     tuning = controller.tuning
     return {
         "rule": setting.rule,
@@ -144,7 +146,7 @@ def _row(setting: Setting, controller: Controller, is_start: bool) -> dict[str, 
     }
 
 
-def _say(process: Process, notes: list[str], settings: list[Setting], advice: Advice) -> None:
+def _say(process: Process, notes: list[str], settings: list[JudgedSetting], advice: Advice) -> None:
     say(f"Process: {describe_process(process)}")
     say("\n".join([*notes, f"The controller needs {'reverse' if process.gain > 0 else 'direct'} action.\n"]))
     if (start := advice.start) and start.loop:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from sim.engine.errors import InputError
-from sim.training.authoring.remarks import remarks
+from sim.engine.text.errors import InputError
+from sim.training.authoring.findings import findings
 from sim.training.play.session import validate
 from sim.training.scenario import load_scenario
 from ui.cli import BAD_INPUT
@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     for name in arguments.files:
         try:
             validate(scenario := load_scenario(name))
-            found = remarks(scenario, play=True)
+            found = findings(scenario, play=True)
         except InputError as error:
             complain(str(error.at(file=name)))
             status = BAD_INPUT
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
             for file in scenario.files:
                 for note in file.notes:
                     complain(f"warning: {file.name}: {note} Save it as UTF-8 to be sure.")
-            for remark in found:
-                complain(f"warning: {remark}")
+            for finding in found:
+                complain(f"warning: {finding}")
             say(f"{name}: valid")
     return status

@@ -15,7 +15,8 @@ from sim.analysis.upsets import LoopPaths, UpsetLog, feedforwards
 from sim.control.forms import Tuning
 from sim.control.pid import Pid
 from sim.engine.commands import Command, JournalEntry
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
+from sim.engine.text.names import pen_name
 from sim.training.guidance.coach import WayBack
 from sim.training.play.moments import Moment
 from sim.training.play.seat import Seat
@@ -23,7 +24,6 @@ from sim.training.play.session import Session
 from sim.training.records.recorder import Recorder
 from ui.console.events import LoggedEvent, describe
 from ui.look.theme import look
-from ui.trend.view import pen_name
 
 FRAME_MS = 40
 _LEAST_GAP_MS = 12

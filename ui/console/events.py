@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from sim.engine.commands import JournalEntry, Notice
 from sim.engine.parameters import LOAD, MALFUNCTION, Parameter
+from sim.engine.text.names import pen_name
 from ui.look.theme import look
-from ui.trend.view import pen_name
 
 
 def _change(entry: JournalEntry, parameter: Parameter) -> str:

@@ -12,20 +12,10 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QLabel, QTreeWidget, QTreeWi
 from sim.control.trip import Trip
 from sim.engine.block import Stage
 from sim.engine.parameters import MALFUNCTION, READING, Access
+from sim.engine.text.names import sentence
 from ui.console.console import Console
 from ui.look.theme import font, look
-from ui.widgets.controls import (
-    ShortLabel,
-    button,
-    column,
-    holder,
-    label,
-    row,
-    scrolled,
-    sentence,
-    tip,
-    tooltip_text,
-)
+from ui.widgets.controls import ShortLabel, button, column, holder, label, row, scrolled, tip, tooltip_text
 from ui.widgets.dialogs import size_to_fit
 from ui.widgets.editors import Editor, EntryBox, make_editor
 

@@ -6,7 +6,7 @@ import math
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from sim.engine.quantities import format_clock, format_significant
+from sim.engine.text.quantities import format_clock, format_significant
 from ui.console.console import Console
 from ui.console.speeds import SPEEDS, speed_caption
 from ui.look.theme import font

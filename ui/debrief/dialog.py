@@ -9,9 +9,10 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QSlider, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from sim.engine.errors import InputError
-from sim.engine.files import write_text
-from sim.engine.quantities import format_clock, format_duration
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import write_text
+from sim.engine.text.names import sentence
+from sim.engine.text.quantities import format_clock, format_duration
 from sim.training.grades.report import action_name, is_candid, lines_of, money, report_html, solution_run
 from sim.training.play.results import ObjectiveResult
 from sim.training.play.session import Session
@@ -25,7 +26,7 @@ from ui.look.theme import font, look
 from ui.trend.lane import Ghost
 from ui.trend.legend import Marker
 from ui.widgets.callout import explain
-from ui.widgets.controls import Choice, ShortLabel, button, column, holder, label, row, sentence
+from ui.widgets.controls import Choice, ShortLabel, button, column, holder, label, row
 from ui.widgets.dialogs import save_as, size_to_fit, tell
 from ui.widgets.icons import icon_button
 from ui.widgets.job import Job

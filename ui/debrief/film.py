@@ -12,12 +12,13 @@ from PySide6.QtCore import Signal
 
 from sim.engine.dynamics import clamp
 from sim.engine.parameters import Parameter
+from sim.engine.text.names import pen_name
 from sim.training.grades.report import in_pen_order
 from sim.training.records.record import Record, Summary
 from sim.training.records.replay import Progress, Replay
 from ui.look.theme import look
 from ui.trend.legend import LegendRow
-from ui.trend.view import MOST_LANES, MOST_PENS_A_LANE, TrendView, pen_name
+from ui.trend.view import MOST_LANES, MOST_PENS_A_LANE, TrendView
 
 _MOST_FRAMES = 1200  # about one for each pixel of the slider
 

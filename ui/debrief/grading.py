@@ -10,7 +10,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QProgressBar, QWidget
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
+from sim.engine.text.names import sentence
 from sim.training.grades.gradebook import write_gradebook
 from sim.training.grades.grading import Grade, find_records, grade_all, reference_for
 from sim.training.grades.totals import file_names, totals
@@ -22,7 +23,7 @@ from sim.training.scenario import Scenario, load_scenario
 from ui.debrief.dialog import Debrief, outcome
 from ui.look.preferences import preference, remember
 from ui.look.theme import look
-from ui.widgets.controls import ShortLabel, button, column, label, row, sentence
+from ui.widgets.controls import ShortLabel, button, column, label, row
 from ui.widgets.dialogs import choose_to_open, save_as, size_to_fit, tell
 from ui.widgets.job import Job
 from ui.widgets.tables import TextTable

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from sim.engine.errors import InputError
-from sim.engine.files import read_bytes, write_text
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import read_bytes, write_text
 from sim.training.records.folders import home
 
 _LARGEST_BYTES = 16 * 2**20

@@ -13,8 +13,8 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QDialog, QListWidget, QStackedWidget, QTabWidget, QWidget
 
 from sim.engine.commands import JournalEntry
-from sim.engine.errors import InputError
-from sim.engine.files import decode, read_bytes, write_text
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import decode, read_bytes, write_text
 from sim.training.authoring import draft
 from sim.training.authoring.handout import export_copy
 from sim.training.files.bundle import LARGEST_FILE_BYTES

@@ -12,6 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QLineEdit, QMenu, QPlainTextEdit, QWidget
 
 from sim.engine.parameters import Access, Parameter
+from sim.engine.text.names import sentence
 from sim.training.authoring import draft
 from sim.training.files.draws import Key
 from sim.training.files.schema import LONGEST_PAGE, TOOLS
@@ -19,7 +20,7 @@ from ui.editor.picker import PathPicker
 from ui.editor.state import Draft
 from ui.look.theme import font
 from ui.widgets.callout import explain
-from ui.widgets.controls import Choice, ShortLabel, button, caption, check_box, label, row, sentence, tip
+from ui.widgets.controls import Choice, ShortLabel, button, caption, check_box, label, row, tip
 from ui.widgets.icons import icon_button
 
 _CAPTIONS = {

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from PySide6.QtWidgets import QLineEdit
 
 from sim.engine.parameters import Access
+from sim.engine.text.names import pen_name, sentence
 from sim.training.authoring import draft
 from sim.training.files import schema
 from sim.training.files.draws import Key
@@ -18,9 +19,8 @@ from sim.training.files.library import built_in
 from sim.training.lesson.exercise import SHAPE_KEYS
 from sim.training.lesson.objectives import KEYS_OF_KINDS, ON_CONDITION
 from ui.editor.form import EditorForm
-from ui.trend.view import pen_name
 from ui.widgets.callout import explain
-from ui.widgets.controls import button, row, sentence
+from ui.widgets.controls import button, row
 from ui.widgets.icons import icon_button
 
 DRAWING = "To give each trainee a different case, type a range (2 min to 5 min) or alternatives (-10 or 10)."

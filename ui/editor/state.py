@@ -13,11 +13,11 @@ import tomlkit
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from sim.control.pid import Pid
-from sim.engine.errors import InputError, ModelError
+from sim.engine.building.structure import subject_of
 from sim.engine.parameters import Parameter
-from sim.engine.structure import subject_of
+from sim.engine.text.errors import InputError, ModelError
 from sim.training.authoring import draft
-from sim.training.authoring.remarks import Flaw, Remark, remarks
+from sim.training.authoring.findings import Finding, Flaw, findings
 from sim.training.files.draws import Key
 from sim.training.files.source import SourceFile
 from sim.training.play.session import Session, is_lesson_path, validate
@@ -53,7 +53,7 @@ class Check:
     problem: str = ""
     line: int = 0
     key: Key = ()
-    remarks: tuple[Remark, ...] = ()  # on a scenario that has no problem
+    findings: tuple[Finding, ...] = ()  # on a scenario that has no problem
 
 
 def _unit(session: Session) -> Unit:
@@ -104,7 +104,7 @@ def check(text: str, path: Path | None) -> Check:
         scenario = scenario_from_text(text, path)
         unit = _unit(Session(scenario, scenario.seed))
         validate(scenario)
-        found = sorted(remarks(scenario), key=lambda remark: remark.code is Flaw.OLD_EDITION)
+        found = sorted(findings(scenario), key=lambda finding: finding.code is Flaw.OLD_EDITION)
         own = [
             each.origin
             for each in found[:1]

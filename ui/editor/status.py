@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QWidget
 
+from sim.engine.text.names import sentence
 from sim.training.authoring.edition import changes_by_upgrade, upgraded
-from sim.training.authoring.remarks import Flaw
+from sim.training.authoring.findings import Flaw
 from sim.training.files.schema import FIRST_FORMAT, FORMAT
 from ui.editor.state import Check, Draft
-from ui.widgets.controls import button, holder, label, row, sentence, set_style_flag
+from ui.widgets.controls import button, holder, label, row, set_style_flag
 from ui.widgets.dialogs import tell
 
 NOTHING_SCORED = "Nothing is scored yet: add an objective or a question."
@@ -44,7 +45,7 @@ class StatusLine(QWidget):
 
     def show_check(self, check: Check, busy: bool) -> None:
         """While the line is `busy` with other news, only a problem takes its place."""
-        state, remarks = self._state, check.remarks
+        state, findings = self._state, check.findings
         self.show_me.setVisible(check.scenario is None or bool(check.line))
         written = state.get("format") or FIRST_FORMAT
         self._upgrade.setVisible(state.data is not None and written in range(FIRST_FORMAT, FORMAT))
@@ -54,12 +55,12 @@ class StatusLine(QWidget):
             return
         elif state.autosave_trouble:
             self.say(f"Save soon: no copy can be kept against a crash ({state.autosave_trouble}).")
-        elif not remarks:
+        elif not findings:
             self.say("✓ No problems." + f" {NOTHING_SCORED}" * (not check.scenario.scored), quiet=True)
-        elif remarks[0].code is Flaw.OLD_EDITION:
-            self.say(f"✓ No problems. {sentence(remarks[0].text)}")
+        elif findings[0].code is Flaw.OLD_EDITION:
+            self.say(f"✓ No problems. {sentence(findings[0].text)}")
         else:
-            self.say(sentence(remarks[0].text) + f" ({len(remarks) - 1} more.)" * (len(remarks) > 1))
+            self.say(sentence(findings[0].text) + f" ({len(findings) - 1} more.)" * (len(findings) > 1))
 
     def _upgrade_file(self) -> None:
         changes = changes_by_upgrade(self._state.text, self._state.path)[:_MOST_CHANGES]

@@ -9,10 +9,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from sim.engine.display import clock_step
 from sim.engine.dynamics import clamp
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_clock, parse_time
+from sim.engine.text.display import clock_step
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_clock, parse_time
 from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text, pen, polygon, text_width
 from ui.look.theme import look
 

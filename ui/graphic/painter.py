@@ -10,12 +10,12 @@ from PySide6.QtGui import QPainter
 
 from sim.engine.dynamics import clamp
 from sim.engine.parameters import Parameter
+from sim.engine.text.names import sentence
 from sim.field.transmitter import SATURATION, Transmitter
 from sim.training.files.graphic import Align, Equipment, Graphic, Line, ShownValue, Tag
 from ui.graphic import layout, symbols
 from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text, text_width
 from ui.look.theme import look
-from ui.widgets.controls import sentence
 
 MODE_NAMES = {"manual": "MAN", "auto": "AUTO", "cascade": "CAS", "tracking": "TRACK", "tripped": "TRIP"}
 _WRECKS = {"exploded": "Exploded", "tube_burst": "Tube burst"}  # a plant's flags, and their captions

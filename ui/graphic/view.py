@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 from sim.control.alarm import PRIORITIES, Alarm
 from sim.control.pid import Pid
 from sim.engine.block import Block, Stage
-from sim.engine.structure import Blocks
+from sim.engine.building.structure import Blocks
 from sim.field.transmitter import Transmitter
 from sim.training.files.graphic import Graphic
 from sim.training.lesson.locks import readings_of

@@ -17,7 +17,8 @@ from PySide6.QtWidgets import (
 )
 
 from sim.engine.commands import Command
-from sim.engine.quantities import format_clock
+from sim.engine.text.names import sentence
+from sim.engine.text.quantities import format_clock
 from sim.training.files.library import built_in_paths
 from sim.training.guidance.coach import Setback
 from sim.training.play.results import Button, ObjectiveResult, QuestionResult, Results, StepResult
@@ -29,19 +30,7 @@ from ui.guide.setback import IncidentCard, SetbackCard
 from ui.guide.waiting import WaitLine
 from ui.look.theme import font, look
 from ui.widgets.callout import explain
-from ui.widgets.controls import (
-    ShortLabel,
-    button,
-    column,
-    empty,
-    holder,
-    label,
-    row,
-    scrolled,
-    sentence,
-    styled,
-    tip,
-)
+from ui.widgets.controls import ShortLabel, button, column, empty, holder, label, row, scrolled, styled, tip
 from ui.widgets.markdown import Prose
 
 _MARKS = {"waiting": "○", "running": "◔", "met": "✓", "missed": "✗", "measured": "·"}

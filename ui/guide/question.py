@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QLabel, QLineEdit, QRadioButton, QWidget
 
-from sim.engine.display import SI
-from sim.engine.errors import InputError
-from sim.engine.quantities import SECONDS_PER, parse_number, parse_time
+from sim.engine.text.display import SI
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import SECONDS_PER, parse_number, parse_time
 from sim.training.play.results import QuestionResult
 from ui.console.console import Console
 from ui.look.theme import look

@@ -6,7 +6,7 @@ import math
 
 from PySide6.QtWidgets import QWidget
 
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 from ui.console.console import Console
 from ui.console.speeds import speed_caption
 from ui.look.theme import font, look

@@ -13,19 +13,9 @@ from PySide6.QtWidgets import QLayout, QWidget
 from sim.analysis import trendfile
 from sim.analysis.linear.loop import Progress
 from sim.analysis.trendfile import Choices, IntervalQuestion, Question, StepQuestion, Trend
+from sim.engine.text.names import sentence
 from ui.plots.chart import Chart, Curve, time_axis
-from ui.widgets.controls import (
-    Choice,
-    ShortLabel,
-    button,
-    column,
-    empty,
-    holder,
-    label,
-    row,
-    scrolled,
-    sentence,
-)
+from ui.widgets.controls import Choice, ShortLabel, button, column, empty, holder, label, row, scrolled
 from ui.widgets.dialogs import choose_to_open
 from ui.widgets.fields import Field, FieldGrid, NoteLabel, side
 from ui.widgets.job_bar import Jobs

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
 from PySide6.QtWidgets import QApplication
 
-from sim.engine.display import SI, Units
+from sim.engine.text.display import SI, Units
 from sim.training.files.library import ROOT
 
 FAMILY = "Inter"

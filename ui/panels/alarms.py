@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from sim.control.alarm import PRIORITIES, Alarm
 from sim.control.trip import Trip
 from sim.engine.commands import Command
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 from ui.console.console import Console
 from ui.console.settings import causes_of
 from ui.look.painting import draw_alarm_mark, pen

@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QVBoxLayout, QWi
 
 from sim.control.feedforward import Feedforward
 from sim.control.presets import Presets
+from sim.engine.text.names import pen_name, sentence
 from ui.console.console import Console
 from ui.console.settings import live_editor, parameter_caption
 from ui.look.theme import look
 from ui.panels.loads import LoadPanel
-from ui.trend.view import pen_name
 from ui.widgets.callout import explain
-from ui.widgets.controls import Segments, ShortLabel, caption, column, label, row, sentence, styled, tip
+from ui.widgets.controls import Segments, ShortLabel, caption, column, label, row, styled, tip
 from ui.widgets.editors import Editor, EntryBox, SwitchEditor
 
 _SCHEME_HELP = {

@@ -14,10 +14,10 @@ from sim.analysis.upsets import downstream
 from sim.control.pid import Pid
 from sim.control.trip import Trip
 from sim.engine.block import Measurement
-from sim.engine.display import nice_step
+from sim.engine.building.structure import Blocks
 from sim.engine.dynamics import clamp
-from sim.engine.quantities import format_significant
-from sim.engine.structure import Blocks
+from sim.engine.text.display import nice_step
+from sim.engine.text.quantities import format_significant
 from sim.field.valve import Valve
 from ui.console.console import Console
 from ui.graphic.painter import MODE_NAMES

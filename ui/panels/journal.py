@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 from ui.console.console import Console
 from ui.look.theme import look
 from ui.widgets.controls import Choice, button, holder, row

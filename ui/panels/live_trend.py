@@ -9,14 +9,15 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QMenu, QPushButton
 
-from sim.engine.quantities import format_clock, format_duration
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_clock, format_duration
 from ui.console.console import Console
 from ui.look.room import is_cramped
 from ui.look.theme import look
 from ui.plots.pictures import save_picture
 from ui.trend.lane import Ghost, Lane
 from ui.trend.legend import Marker
-from ui.trend.view import TrendView, pen_name
+from ui.trend.view import TrendView
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, button, caption, column, holder, row
 from ui.widgets.dialogs import save_as

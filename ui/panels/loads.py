@@ -8,12 +8,12 @@ from functools import partial
 from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
 
 from sim.engine.commands import Command, Shape
-from sim.engine.display import nice_step
 from sim.engine.parameters import Parameter, Points, difference_unit
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.display import nice_step
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.console.console import Console
 from ui.look.theme import look
-from ui.trend.view import pen_name
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, Segments, button, column, label, row, tip
 from ui.widgets.editors import EntryBox, accept_anything

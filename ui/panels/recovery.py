@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from sim.control.trip import Trip
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 from ui.console.console import Console
 from ui.console.settings import causes_of
 from ui.look.theme import look

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
 from sim.analysis.upsets import Outcome, Upset
 from sim.engine.parameters import difference_unit
-from sim.engine.quantities import format_clock, format_duration, format_number, format_significant
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_clock, format_duration, format_number, format_significant
 from ui.console.console import Console
 from ui.look.theme import font, look
-from ui.trend.view import pen_name
 from ui.widgets.controls import ShortLabel, column, label, styled, tip
 from ui.widgets.tables import TextTable
 

@@ -13,7 +13,7 @@ from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from sim.analysis.linear.loop import Floats
-from sim.engine.quantities import format_significant
+from sim.engine.text.quantities import format_significant
 from ui.look.painting import draw_text
 from ui.look.theme import font, look
 from ui.plots.setup import Plot, curve_pen

@@ -9,9 +9,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from sim.engine.errors import InputError
-from sim.engine.files import replacing
 from sim.engine.history import Array
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import replacing
 from ui.look.theme import font, look
 from ui.plots.setup import Plot, curve_pen
 from ui.widgets.controls import label

@@ -11,8 +11,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPen
 from PySide6.QtWidgets import QFrame
 
-from sim.engine.display import clock_step, nice_step
-from sim.engine.quantities import format_clock
+from sim.engine.text.display import clock_step, nice_step
+from sim.engine.text.quantities import format_clock
 from ui.look.theme import font, look
 
 AXIS_WIDTH = 52

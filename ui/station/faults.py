@@ -9,12 +9,12 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.parameters import MALFUNCTION, Parameter
-from sim.engine.quantities import format_clock
+from sim.engine.text.errors import InputError
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_clock
 from ui.console.console import Console
 from ui.look.theme import look
-from ui.trend.view import pen_name
 from ui.widgets.callout import explain
 from ui.widgets.controls import ShortLabel, button, column, empty, label, row
 from ui.widgets.editors import Editor, EntryBox, accept_anything, make_editor

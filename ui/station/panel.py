@@ -7,7 +7,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from sim.engine.block import Measurement
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 from sim.field.valve import Valve
 from sim.training.play.moments import Moment
 from ui.console.console import Console

@@ -11,9 +11,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from sim.engine.display import nice_step
 from sim.engine.history import Array, History
 from sim.engine.parameters import Parameter
+from sim.engine.text.display import nice_step
 from ui.look.room import is_cramped
 from ui.look.theme import look
 from ui.plots.curve import QuickCurve

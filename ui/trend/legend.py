@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 from ui.look.painting import RIGHT, draw_alarm_mark, draw_text, pen, polygon, text_width
 from ui.look.theme import look
 from ui.widgets.controls import tooltip_text

@@ -15,27 +15,20 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from sim.engine.dynamics import clamp
-from sim.engine.files import replacing
 from sim.engine.history import History
 from sim.engine.parameters import Parameter, difference_unit
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.files import replacing
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.look.theme import font, look
 from ui.plots.setup import AXIS_WIDTH
 from ui.trend.lane import Ghost, Lane, TrendPen
 from ui.trend.legend import LEGEND_WIDTH, Legend, LegendRow, Marker, MarkerStrip
-from ui.widgets.controls import empty, label, sentence, styled
+from ui.widgets.controls import empty, label, styled
 
 MOST_LANES, MOST_PENS_A_LANE = 6, 4
 _MOST_MARKERS = 150
 _HEADROOM = 0.02  # of the span, to the right of the present
-
-
-def pen_name(path: str) -> str:
-    """``TIC-101.pv`` reads as TIC-101 PV, and ``plant.feed_flow`` as Feed flow."""
-    tag, _, name = path.partition(".")
-    if tag == "plant":
-        return sentence(name)
-    return f"{tag} {name.upper() if name in ('pv', 'sp', 'out') else name.replace('_', ' ')}"
 
 
 class TrendView(QWidget):

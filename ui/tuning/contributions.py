@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from sim.engine.dynamics import clamp
-from sim.engine.quantities import format_number
+from sim.engine.text.quantities import format_number
 from ui.console.console import Console
 from ui.look.painting import RIGHT, draw_text, pen
 from ui.look.theme import look

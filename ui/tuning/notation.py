@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_significant
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_significant
 
 GAIN_STYLES = {"gain": "Gain, %/%", "band": "Band, %"}
 RESET_STYLES = {"s": "s", "min": "min", "/s": "repeats/s", "/min": "repeats/min"}

@@ -13,15 +13,16 @@ from sim.analysis.upsets import LoopPaths, feedforwards, measure
 from sim.control.forms import FORMS, Tuning, convert
 from sim.control.pid import Pid
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.parameters import Parameter
+from sim.engine.text.errors import InputError
+from sim.engine.text.names import sentence
 from ui.console.console import Console
 from ui.look.preferences import preference, remember
 from ui.panels.upsets import OutcomeTexts
 from ui.tuning.contributions import Contributions
 from ui.tuning.notation import GAIN_STYLES, RATE_STYLES, RESET_STYLES, Notation
 from ui.widgets.callout import explain
-from ui.widgets.controls import Choice, Segments, button, column, label, row, sentence, tip
+from ui.widgets.controls import Choice, Segments, button, column, label, row, tip
 from ui.widgets.editors import EntryBox
 from ui.widgets.tables import TextTable
 

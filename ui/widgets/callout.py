@@ -5,7 +5,8 @@ from __future__ import annotations
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtWidgets import QLabel, QWidget
 
-from ui.widgets.controls import sentence, styled
+from sim.engine.text.names import sentence
+from ui.widgets.controls import styled
 from ui.widgets.speech import announce
 
 _SHOWN_MS = 8000

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
@@ -24,6 +23,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from sim.engine.text.names import sentence
 from ui.look.painting import draw_text
 from ui.look.theme import font, look
 from ui.widgets.speech import NamedLabel
@@ -65,12 +65,6 @@ def tooltip_text(text: str) -> str:
 def caption(text: str) -> str:
     """For a button, tab or menu, which would take & as the mark of a shortcut."""
     return text.replace("&", "&&")
-
-
-def sentence(text: str) -> str:
-    """A name or a cause, begun with a capital: ``dead_time`` becomes ``Dead time``, and ``flow_a`` ``Flow A``."""
-    text = text if " " in text else re.sub(r"_[a-z]$", lambda end: end[0].upper(), text).replace("_", " ")
-    return text[:1].upper() + text[1:]
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:

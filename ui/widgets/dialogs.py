@@ -10,8 +10,8 @@ from pathlib import Path
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from sim.engine.errors import InputError
-from sim.engine.files import require_writable
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import require_writable
 from ui.look.preferences import preference, remember
 
 _FRAME = QSize(16, 40)  # borders and a title bar

@@ -14,12 +14,13 @@ from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
 
-from sim.engine.errors import Cause, InputError
 from sim.engine.parameters import Parameter
-from sim.engine.quantities import format_number, format_significant, parse_number
+from sim.engine.text.errors import ErrorCode, InputError
+from sim.engine.text.names import sentence
+from sim.engine.text.quantities import format_number, format_significant, parse_number
 from ui.look.theme import look
 from ui.widgets.callout import explain
-from ui.widgets.controls import Choice, caption, sentence, tip
+from ui.widgets.controls import Choice, caption, tip
 
 Commit = Callable[[Any], str]
 _NUDGE_KEYS = {
@@ -182,7 +183,7 @@ class EntryBox(QLineEdit):
             "" if self._value is None or self.parameter.kind != "time" else _time_text(self._value).split()[1]
         )
         if unit in ("min", "h") and re.fullmatch(r"[0-9.,]*[1-9][0-9.,]*", bare := typed.strip()):
-            raise InputError(f"give it a unit: {bare} s or {bare} {unit}.", code=Cause.AMBIGUOUS)
+            raise InputError(f"give it a unit: {bare} s or {bare} {unit}.", code=ErrorCode.AMBIGUOUS)
 
 
 class _ClickWatch(QObject):

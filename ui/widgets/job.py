@@ -9,8 +9,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from sim.engine.errors import InputError, ModelError
-from ui.widgets.controls import sentence
+from sim.engine.text.errors import InputError, ModelError
+from sim.engine.text.names import sentence
 
 Report = Callable[..., None]  # takes the fraction done, or how much is done and the total
 

@@ -23,7 +23,7 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
-from sim.engine.files import replacing
+from sim.engine.text.files import replacing
 from ui.look.theme import font
 
 _CHART_SCALE = 2.5

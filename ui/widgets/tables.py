@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
-from sim.engine.files import as_text, replacing
+from sim.engine.text.files import as_text, replacing
 from ui.look.painting import CENTRE, LEFT, RIGHT, draw_text
 from ui.look.theme import look
 from ui.widgets.controls import tooltip_text

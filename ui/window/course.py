@@ -18,21 +18,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from sim.engine.quantities import format_clock
+from sim.engine.text.names import sentence
+from sim.engine.text.quantities import format_clock
 from sim.training.records import progress
 from ui.look.preferences import preference, remember
 from ui.look.theme import font, look
-from ui.widgets.controls import (
-    button,
-    column,
-    holder,
-    label,
-    row,
-    sentence,
-    set_style_flag,
-    tip,
-    tooltip_text,
-)
+from ui.widgets.controls import button, column, holder, label, row, set_style_flag, tip, tooltip_text
 from ui.widgets.dialogs import ask
 
 LONGEST_NAME = 60

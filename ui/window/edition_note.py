@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from PySide6.QtWidgets import QWidget
 
+from sim.engine.text.names import sentence
 from sim.training.authoring.edition import newer_edition
 from sim.training.files.library import built_in_paths
 from sim.training.scenario import Scenario
-from ui.widgets.controls import label, row, sentence
+from ui.widgets.controls import label, row
 from ui.widgets.icons import icon_button
 
 

@@ -14,7 +14,7 @@ from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QCursor, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QPushButton, QSizePolicy, QStackedWidget
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.files.library import built_in_paths
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records, suggested_name
 from sim.training.records.progress import next_lesson

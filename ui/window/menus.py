@@ -12,13 +12,14 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QMenuBar
 
 import sim
-from sim.engine.display import Units
+from sim.engine.text.display import Units
+from sim.engine.text.names import sentence
 from sim.training.files.library import built_in
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
 from ui.console.speeds import SPEEDS, speed_caption
 from ui.look.preferences import preference, recent_files, remember
 from ui.look.theme import look
-from ui.widgets.controls import caption, sentence
+from ui.widgets.controls import caption
 from ui.widgets.dialogs import tell
 from ui.window.course import trainee_name
 from ui.window.host import Host

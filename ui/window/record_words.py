@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sim.engine.quantities import format_clock
+from sim.engine.text.quantities import format_clock
 
 if TYPE_CHECKING:
     from sim.training.records.credit import OlderSave

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.files.library import built_in_paths
 from ui.editor.autosave import Autosave, Leftover, leftovers
 from ui.station.pin import AskPin, SetPin, has_pin

@@ -15,7 +15,7 @@ from sim.analysis.linear.frequency import Ultimate, ultimate
 from sim.analysis.linear.linearise import controller_of
 from sim.analysis.linear.loop import Controller, Loop, Process
 from sim.analysis.tuning.advice import advise, service_of
-from sim.analysis.tuning.equipment import Noise, noise_of
+from sim.analysis.tuning.equipment import LoopNoise, noise_of
 from sim.analysis.tuning.rules import Facts, Service
 from sim.analysis.wording import Scale
 from sim.control.forms import Tuning
@@ -133,7 +133,7 @@ class Bench(QObject):
         return service_of(self.tag) if self.block else "unknown"
 
     @property
-    def noise(self) -> Noise | None:
+    def noise(self) -> LoopNoise | None:
         """Of the loop's instrument, or else of the logged test."""
         if self.console and self.block:
             history = self.console.history
@@ -144,7 +144,7 @@ class Bench(QObject):
             return None
         test = self.data.test
         sigma = noise_level(test.output) * 100 / self.data.output_span
-        return Noise(sigma, float(np.median(np.diff(test.time))))
+        return LoopNoise(sigma, float(np.median(np.diff(test.time))))
 
     @property
     def base(self) -> Loop | None:

@@ -14,7 +14,7 @@ from sim.analysis.identification.data import InputStep, PlantTest, noise_level
 from sim.analysis.linear.frequency import Ultimate
 from sim.analysis.linear.loop import Floats, Process
 from sim.analysis.linear.transfer import complex_exp
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 Point = tuple[float, float]
 """A time on the data's own clock, and an output."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sim.analysis.identification.caution import Caution
 from sim.analysis.linear.loop import Floats
-from sim.engine.errors import Cause, InputError
+from sim.engine.text.errors import ErrorCode, InputError
 
 FEWEST_ROWS = 8
 # A change under this share of the input's range is jitter, not a move.
@@ -79,7 +79,7 @@ class PlantTest:
         if len(levels) < 2:
             raise InputError(
                 "the input never moves. If the step came before the first row, give its time and size.",
-                code=Cause.NO_MOVE,
+                code=ErrorCode.NO_MOVE,
             )
         if np.count_nonzero(seconds > input_time[1]) < FEWEST_ROWS // 2:
             raise InputError("the data ends before the process could answer the input's first move.")
@@ -96,8 +96,8 @@ class PlantTest:
         try:
             asked = cls.of(time, setpoint, output)
         except InputError as error:
-            if error.code is Cause.NO_MOVE:
-                raise InputError("the setpoint never moves.", code=Cause.NO_MOVE) from None
+            if error.code is ErrorCode.NO_MOVE:
+                raise InputError("the setpoint never moves.", code=ErrorCode.NO_MOVE) from None
             raise
         return cls.of(time, input, output).excited_at(float(asked.move_times()[0]))
 

@@ -9,7 +9,7 @@ import numpy as np
 from sim.analysis.identification.caution import Caution
 from sim.analysis.identification.data import PlantTest, noise_level
 from sim.analysis.linear.loop import Floats, Process
-from sim.engine.quantities import format_duration
+from sim.engine.text.quantities import format_duration
 
 _MOST_ROWS_CHECKED = 50_000
 _FEWEST_ROWS_AT_REST = 40

@@ -21,7 +21,7 @@ from sim.analysis.identification.search import (
 )
 from sim.analysis.identification.search import Model as Model
 from sim.analysis.linear.loop import Floats, Kind, Process, Progress, require_choice
-from sim.engine.errors import Cause, InputError
+from sim.engine.text.errors import ErrorCode, InputError
 
 _PLAINEST: tuple[Model, ...] = ("fopdt", "integrating")
 _RICHER: tuple[Model, ...] = ("sopdt", "inverse", "integrating-inverse")
@@ -73,7 +73,7 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     duration = float(test.time[-1] - origin)
     input_range, output_range = float(np.ptp(test.input_level)), float(np.ptp(test.output))
     if not output_range:
-        raise InputError("the output never moves, so there is nothing to fit.", code=Cause.NO_ANSWER)
+        raise InputError("the output never moves, so there is nothing to fit.", code=ErrorCode.NO_ANSWER)
     moves = test.move_times() if test.excited is None else np.array([test.excited])
     # A controller hides what is slow. Unweighted, a little slow misfit would bend the quick part to suit it.
     washout = (
@@ -94,7 +94,7 @@ def fit(test: PlantTest, model: Model = "fopdt", progress: Progress | None = Non
     coefficients, residuals = problem.solve(point)
     if not coefficients[0]:
         raise InputError(
-            "the output does not answer the input, so there is nothing to fit.", code=Cause.NO_ANSWER
+            "the output does not answer the input, so there is nothing to fit.", code=ErrorCode.NO_ANSWER
         )
     errors = standard_errors(problem, point, coefficients, residuals)
     gain_unit = output_range / input_range / (duration if model in RAMPS else 1.0)

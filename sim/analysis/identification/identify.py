@@ -16,7 +16,7 @@ from sim.analysis.identification.doubts import correlation_length
 from sim.analysis.identification.fit import Fit, Model, all_fits, fit, simplest, simplest_ramp
 from sim.analysis.linear.frequency import Ultimate
 from sim.analysis.linear.loop import Process, Progress, require_choice
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 Reading = Fit | TwoPoint | ShortCut
 

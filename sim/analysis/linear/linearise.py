@@ -16,8 +16,8 @@ from sim.control.forms import Tuning
 from sim.control.pid import Pid
 from sim.control.pid_settings import STRUCTURES
 from sim.engine.commands import Command
-from sim.engine.errors import InputError, ModelError, shown, suggestion
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError, ModelError, shown, suggestion
 from sim.field.transmitter import Analyser, Transmitter
 from sim.field.valve import Valve
 from sim.plants.linear import LinearPlant

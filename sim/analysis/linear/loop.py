@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.control.forms import Tuning
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.text.errors import InputError, shown, suggestion
 
 Floats = NDArray[np.float64]
 Kind = Literal["self-regulating", "integrating", "runaway"]

@@ -22,9 +22,9 @@ from sim.analysis.plant_tests.mishaps import load_moves, valve_troubles
 from sim.analysis.plant_tests.stretch import recorded_test
 from sim.control.pid import Pid
 from sim.engine.commands import Command, Source
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_significant
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_significant
 
 Waits = Generator[int, None, None]
 """A procedure yields how many scans to wait, and raises InputError to give up."""

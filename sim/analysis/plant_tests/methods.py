@@ -20,8 +20,8 @@ from sim.analysis.linear.loop import Floats
 from sim.analysis.plant_tests.conductor import LiveTest, Waits
 from sim.analysis.upsets import feedforwards
 from sim.control.pid_settings import STRUCTURES
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration, format_significant
 
 _RELAY_CYCLES = 5
 _FEWEST_READINGS = 12  # of a step's answer

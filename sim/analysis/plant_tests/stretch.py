@@ -12,9 +12,9 @@ from sim.analysis.identification.data import PlantTest
 from sim.analysis.plant_tests.clearance import Visible
 from sim.analysis.plant_tests.mishaps import load_moves, valve_troubles
 from sim.control.pid import Pid
-from sim.engine.errors import InputError
 from sim.engine.history import History
 from sim.engine.parameters import Parameter
+from sim.engine.text.errors import InputError
 
 _MOST_MOVES_BY_HAND = 30
 

@@ -23,7 +23,7 @@ from sim.analysis.linear.transfer import (
 )
 from sim.analysis.metrics import settling_time
 from sim.analysis.prediction.figures import Response
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 Upset = Literal["load", "setpoint"]
 

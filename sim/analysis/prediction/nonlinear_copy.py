@@ -9,8 +9,8 @@ import numpy as np
 from sim.analysis.linear.linearise import find_controller
 from sim.analysis.linear.loop import Controller, Floats, Progress
 from sim.engine.commands import Command
-from sim.engine.errors import InputError, ModelError
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError, ModelError
 
 _MOST_SCANS = 60_000
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from typing import TypeVar
 
 from sim.analysis.trendfile.numbers import TWO_READINGS
 from sim.analysis.trendfile.times import cell_kind
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.files import decode, read_bytes
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.files import decode, read_bytes
 
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 1000

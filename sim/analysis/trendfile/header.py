@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from sim.analysis.trendfile.grid import HEAD_ROWS, JOINT, SPACES, TABS, Grid, is_value, split_line, spread
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 _NO_READING = re.compile(
     r"bad.*|i/o timeout|nan|n/?a|null|none|-?inf.*|no data|#[a-z/0]+[!?]?|-+|\?+|err(or)?|comm fail|shutdown",

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.analysis.trendfile.choices import DecimalMarkQuestion
-from sim.engine.errors import shown
+from sim.engine.text.errors import shown
 
 Floats = NDArray[np.float64]
 

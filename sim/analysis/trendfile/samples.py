@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sim.analysis.trendfile.choices import IntervalQuestion, RunQuestion
 from sim.analysis.trendfile.numbers import Floats
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 
 Indices = NDArray[np.intp]
 

@@ -9,8 +9,8 @@ from sim.analysis.trendfile.choices import Choices, Question
 from sim.analysis.trendfile.columns import STAMP_KINDS, has_time_name
 from sim.analysis.trendfile.table import Table, table_from_text
 from sim.analysis.trendfile.trend import extract_column
-from sim.engine.errors import InputError
 from sim.engine.parameters import Points, read_points
+from sim.engine.text.errors import InputError
 
 _REMEDIES = {
     "day_first": "the dates can be read in two ways. Write them year first, as in 2024-03-04.",

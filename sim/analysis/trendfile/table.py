@@ -28,7 +28,7 @@ from sim.analysis.trendfile.grid import (
 from sim.analysis.trendfile.header import find_header, tidy
 from sim.analysis.trendfile.numbers import decimal_marks, is_number
 from sim.analysis.trendfile.times import words
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.text.errors import InputError, shown, suggestion
 
 PREVIEW_ROWS = 50
 _SAMPLE_CELLS = 30_000

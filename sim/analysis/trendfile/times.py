@@ -12,8 +12,8 @@ import numpy as np
 
 from sim.analysis.trendfile.choices import Choices, DateOrderQuestion, TimeUnitQuestion
 from sim.analysis.trendfile.numbers import LONGEST_CELL, Floats, is_number, to_numbers
-from sim.engine.errors import shown
-from sim.engine.quantities import SECONDS_PER
+from sim.engine.text.errors import shown
+from sim.engine.text.quantities import SECONDS_PER
 
 if TYPE_CHECKING:
     from dateutil.parser import parser

@@ -14,8 +14,8 @@ from sim.analysis.trendfile.numbers import Floats, to_numbers
 from sim.analysis.trendfile.samples import FEWEST_SAMPLES, Report, Samples, Skipped, one_run, without_repeats
 from sim.analysis.trendfile.table import Table
 from sim.analysis.trendfile.times import counted_seconds, stamp_seconds
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.quantities import SECONDS_PER, format_duration
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import SECONDS_PER, format_duration
 
 
 @dataclass(frozen=True, eq=False)

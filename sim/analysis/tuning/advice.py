@@ -11,14 +11,14 @@ from sim.analysis.linear.frequency import margins
 from sim.analysis.linear.loop import Loop, Process, Progress
 from sim.analysis.linear.nyquist import Nyquist
 from sim.analysis.prediction.linear_steps import Upset
-from sim.analysis.tuning.equipment import Noise, cannot_run, executed_ms, output_swing, swing_percent
+from sim.analysis.tuning.equipment import LoopNoise, cannot_run, executed_ms, output_swing, swing_percent
 from sim.analysis.tuning.modes import ModeChoice, choose_modes
 from sim.analysis.tuning.optimise import Modes, minimise_iae
 from sim.analysis.tuning.readings import half_rule_model
 from sim.analysis.tuning.rules import SIMC, SYNTHESIS, UNSTABLE, Facts, Service, recommend, simc_pace
 from sim.control.forms import Tuning, convert
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 
 Verdict = Literal["stable", "marginal", "noisy", "unstable"]
 """Marginal and noisy settings are stable on the linear model alone, and not to be trusted on a plant."""
@@ -37,7 +37,7 @@ _START_GAIN = 20.0  # at which an error of 5 % moves the output from end to end
 
 
 @dataclass(frozen=True)
-class Setting:
+class JudgedSetting:
     """One row of advice. Without a `loop` there are no settings, and the `note` says why."""
 
     rule: str
@@ -75,8 +75,8 @@ class Setting:
 
 @dataclass(frozen=True)
 class Advice:
-    settings: tuple[Setting, ...]
-    start: Setting | None
+    settings: tuple[JudgedSetting, ...]
+    start: JudgedSetting | None
     """One of `settings`."""
     why: str
     """Why to start from it, or why there is none to start from."""
@@ -89,11 +89,11 @@ def service_of(tag: str) -> Service:
     return services.get(tag[:1], "other")
 
 
-def judge(rule: str, modes: str, note: str, loop: Loop, noise: Noise | None = None) -> Setting:
+def judge(rule: str, modes: str, note: str, loop: Loop, noise: LoopNoise | None = None) -> JudgedSetting:
     """How these settings would fare. A controller with an execution period is a real one, on a real plant."""
     found = margins(loop)
     if not found.stable:
-        return Setting(rule, modes, note, loop)
+        return JudgedSetting(rule, modes, note, loop)
     swing = output_swing(loop, noise) if noise else None
     cautions: list[Caution] = ["margin"] if found.ms > USUAL_MS * 1.005 else []
     cautions += ["noise"] if (swing or 0) > _NOTED_SWING else []
@@ -102,14 +102,14 @@ def judge(rule: str, modes: str, note: str, loop: Loop, noise: Noise | None = No
         verdict, cautions = "marginal", list(dict.fromkeys(("margin", *cautions)))
     elif (swing or 0) > _WILD_SWING:
         verdict = "noisy"
-    return Setting(rule, modes, note, loop, "", verdict, found.ms, swing, tuple(cautions))
+    return JudgedSetting(rule, modes, note, loop, "", verdict, found.ms, swing, tuple(cautions))
 
 
 def advise(
     base: Loop,
     form: str | None = None,
     facts: Facts | None = None,
-    noise: Noise | None = None,
+    noise: LoopNoise | None = None,
     progress: Progress | None = None,
 ) -> Advice:
     """Every rule on `base`, whose controller gives the filter, the period and the other options."""
@@ -127,7 +127,7 @@ def advise(
         loop = base.retuned(each.tuning, 0.0) if each.tuning else None
         if loop is None or cannot_run(loop.controller):
             settings.append(
-                Setting(each.rule, each.modes, cannot_run(loop.controller) if loop else each.note)
+                JudgedSetting(each.rule, each.modes, cannot_run(loop.controller) if loop else each.note)
             )
         else:
             note = each.note.removesuffix(f" {UNSTABLE}")
@@ -148,9 +148,9 @@ def optimised(
     upset: Upset = "load",
     max_ms: float | None = USUAL_MS,
     max_travel: float | None = None,
-    noise: Noise | None = None,
+    noise: LoopNoise | None = None,
     progress: Progress | None = None,
-) -> Setting:
+) -> JudgedSetting:
     """The least IAE among the settings that the block can run.
 
     A limit on Ms holds for the block's own arithmetic as well, and brings a limit on noise with it.
@@ -178,8 +178,8 @@ def optimised(
 
 
 def _start(
-    base: Loop, form: str | None, facts: Facts, noise: Noise | None, settings: list[Setting]
-) -> tuple[Setting | None, str]:
+    base: Loop, form: str | None, facts: Facts, noise: LoopNoise | None, settings: list[JudgedSetting]
+) -> tuple[JudgedSetting | None, str]:
     """SIMC's PI, slowed no more than the loop needs. Where SIMC has none, the safest rule with reset."""
     simc = next(each for each in settings if (each.rule, each.modes) == (SIMC, "PI"))
     try:
@@ -201,8 +201,8 @@ def _start(
 
 
 def _eased(
-    base: Loop, form: str | None, facts: Facts, noise: Noise | None, simc: Setting
-) -> tuple[Setting, str]:
+    base: Loop, form: str | None, facts: Facts, noise: LoopNoise | None, simc: JudgedSetting
+) -> tuple[JudgedSetting, str]:
     if base.process.kind == "runaway":
         raise InputError("less gain is no safer on a runaway.")
     model = half_rule_model(base.seen_process)

@@ -11,8 +11,8 @@ from sim.analysis.linear.linearise import controller_of
 from sim.analysis.linear.loop import Loop, Process
 from sim.analysis.upsets import downstream
 from sim.control.pid import Pid
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 from sim.field.transmitter import Analyser
 
 Verdict = Literal["Good", "Look", "Your call", "Unknown"]

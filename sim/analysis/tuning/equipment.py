@@ -15,7 +15,7 @@ from sim.analysis.linear.loop import Controller, Floats, Loop, Process, seen_thr
 from sim.analysis.linear.transfer import Complexes, Laplace, complex_exp, controller_paths, process_path
 from sim.control.pid import Pid
 from sim.engine.dynamics import lag_fraction
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.quantities import format_duration, format_significant
 
 _SIGMAS = 6.0  # from peak to peak, as a trend shows it
 _MOST_FOLDS = 400
@@ -27,7 +27,7 @@ _BACK = complex_exp(-1j * _ANGLES)  # one execution ago
 
 
 @dataclass(frozen=True)
-class Noise:
+class LoopNoise:
     """A reading's noise: white with deviation `sigma` (percent of span) every `interval`, then damped and held."""
 
     sigma: float
@@ -42,7 +42,9 @@ class Noise:
         return _SIGMAS / 2 * self.sigma * math.sqrt(share / (2 - share))
 
 
-def noise_of(block: Pid, values: Mapping[str, Any], scan_s: float, readings: Floats | None = None) -> Noise:
+def noise_of(
+    block: Pid, values: Mapping[str, Any], scan_s: float, readings: Floats | None = None
+) -> LoopNoise:
     """From the instrument's settings in `values`; where its noise is not among them, from recent `readings`."""
 
     def setting(name: str) -> float:
@@ -57,10 +59,10 @@ def noise_of(block: Pid, values: Mapping[str, Any], scan_s: float, readings: Flo
         else:
             seen = share * math.sqrt((2 + share) / (2 - share) / 3)
         sigma = noise_level(readings) * 100 / block.span / seen
-    return Noise(sigma, scan_s, damping, update_period)
+    return LoopNoise(sigma, scan_s, damping, update_period)
 
 
-def output_swing(loop: Loop, noise: Noise) -> float:
+def output_swing(loop: Loop, noise: LoopNoise) -> float:
     """How far noise alone swings the output of a stable loop, in percent from peak to peak."""
     if not noise.sigma:
         return 0.0
@@ -115,7 +117,7 @@ def _sampled(process: Process, filter_time: float, period: float) -> Complexes:
 
 
 @lru_cache(maxsize=8)
-def _spectrum(noise: Noise, filter_time: float, period: float) -> Floats:
+def _spectrum(noise: LoopNoise, filter_time: float, period: float) -> Floats:
     """The filtered PV's variance in each band."""
     folds = round(period / noise.interval)
     # Sampling folds all faster noise down onto these frequencies.

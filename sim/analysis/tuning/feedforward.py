@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from sim.analysis.linear.loop import Process, require_choice, require_positive
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration
 
 Scheme = Literal["bias", "ratio"]
 

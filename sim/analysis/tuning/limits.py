@@ -13,7 +13,7 @@ import numpy as np
 from sim.analysis.linear.loop import Loop
 from sim.analysis.prediction.linear_steps import open_loop_response
 from sim.analysis.tuning.readings import half_rule_model
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sim.analysis.linear.loop import Process
 from sim.analysis.tuning.readings import two_point_model
 from sim.analysis.tuning.rules import Service
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 _RATE_HELPS = (
     0.2  # the share of dead time from which rate is advised: ours, since the example gives no figure

@@ -17,7 +17,7 @@ from sim.analysis.linear.nyquist import Nyquist
 from sim.analysis.prediction.linear_steps import Upset, predict, step_cost
 from sim.analysis.tuning.equipment import cannot_run
 from sim.control.forms import Tuning, convert
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 Modes = Literal["P", "PI", "PID", "PIDτ"]
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from sim.analysis.linear.loop import Floats, Process
 from sim.analysis.prediction.linear_steps import open_loop_response
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 TEST_STEP = 5.0
 """Percent of output: the step of McMillan's test."""

@@ -26,8 +26,8 @@ from sim.analysis.linear.loop import (
 from sim.analysis.linear.sampling import sampled_ultimate
 from sim.analysis.tuning.readings import Ramp, half_rule_model, short_cut_ramp, two_point_model
 from sim.control.forms import Tuning, convert
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_duration, format_significant
 
 Service = Literal["unknown", "flow", "level", "other"]
 

@@ -14,8 +14,8 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable
 
 from sim.engine.commands import JournalEntry, read_value
-from sim.engine.errors import Cause, InputError
-from sim.engine.quantities import parse_number
+from sim.engine.text.errors import ErrorCode, InputError
+from sim.engine.text.quantities import parse_number
 from sim.training.files.bundle import LARGEST_FILE_BYTES
 from sim.training.files.draws import Key, is_draw
 from sim.training.files.source import SourceFile
@@ -41,7 +41,7 @@ def parsed(text: str) -> dict[str, Any] | None:
     try:
         return SourceFile("", text).raw
     except InputError as error:
-        return None if error.code is Cause.UNREADABLE else tomllib.loads(text)
+        return None if error.code is ErrorCode.UNREADABLE else tomllib.loads(text)
 
 
 def get(data: Any, key: Key) -> Any:

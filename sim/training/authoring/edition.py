@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from sim.engine.errors import InputError, ModelError
-from sim.engine.misreadings import misreadings
+from sim.engine.building.misreadings import misreadings
+from sim.engine.text.errors import InputError, ModelError
 from sim.training.files.schema import FORMAT
 from sim.training.scenario import Scenario, scenario_from_text
 

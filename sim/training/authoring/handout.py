@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from sim.engine.commands import Command, JournalEntry
-from sim.engine.errors import InputError
-from sim.engine.files import write_text
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import write_text
 from sim.training.files.bundle import LARGEST_FILE_BYTES, Bundle, seal
 from sim.training.files.library import built_in_paths
 from sim.training.files.source import SourceFile

@@ -9,11 +9,11 @@ import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sim.engine.assembly import blaming
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.files import decode, read_bytes
 from sim.engine.parameters import Points
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.files import decode, read_bytes
 from sim.training.files.library import built_in_paths, is_built_in
 from sim.training.files.schema import FORMAT
 from sim.training.files.source import SourceFile

@@ -18,10 +18,10 @@ from typing import Any, Protocol
 
 from sim.control.pid import Pid
 from sim.engine.block import Block, Context, Measurement
-from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import Parameter
-from sim.engine.quantities import SECONDS_PER, parse_number
 from sim.engine.state import Stateful
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import SECONDS_PER, parse_number
 
 Test = Callable[[], bool]
 

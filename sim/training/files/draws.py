@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError, shown, suggestion
-from sim.engine.quantities import parse_number, parse_time
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import parse_number, parse_time
 
 T = TypeVar("T")
 Key = tuple[str | int, ...]

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, StrictBool, StrictInt
 
-from sim.engine.errors import InputError, shown
-from sim.engine.quantities import SECONDS_PER, format_duration, parse_number, parse_time
+from sim.engine.text.errors import InputError, shown
+from sim.engine.text.quantities import SECONDS_PER, format_duration, parse_number, parse_time
 from sim.training.files.graphic import Graphic, TomlTable
 
 FORMAT = 2

@@ -13,8 +13,8 @@ from typing import Any, Generic, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from sim.engine.commands import Origin
-from sim.engine.errors import Cause, InputError, shown, suggestion
-from sim.engine.quantities import with_decimal_point
+from sim.engine.text.errors import ErrorCode, InputError, shown, suggestion
+from sim.engine.text.quantities import with_decimal_point
 from sim.training.files.draws import Key, resolved
 from sim.training.files.schema import FIRST_FORMAT, FORMAT, Document, Head
 
@@ -86,11 +86,11 @@ class SourceFile:
 
     def _parsed(self) -> dict[str, Any]:
         if _ENDLESS_KEY.search(self.text):
-            raise InputError(_TOO_DEEP, file=self.name, code=Cause.UNREADABLE)
+            raise InputError(_TOO_DEEP, file=self.name, code=ErrorCode.UNREADABLE)
         try:
             raw = tomllib.loads(self.text)
         except RecursionError:
-            raise InputError(_TOO_DEEP, file=self.name, code=Cause.UNREADABLE) from None
+            raise InputError(_TOO_DEEP, file=self.name, code=ErrorCode.UNREADABLE) from None
         except ValueError as error:
             position = _POSITION.search(str(error))
             cause = f"this is not valid TOML: {_POSITION.sub('', str(error))[:200]}."
@@ -98,7 +98,7 @@ class SourceFile:
             line = self.text.split("\n")[int(number[0]) - 1] if number else ""
             cause += next((f" {hint}" for pattern, hint in _SLIPS if re.search(pattern, line)), "")
             place = position[1] if position else ""
-            raise InputError(cause, file=self.name, place=place, code=Cause.UNREADABLE) from None
+            raise InputError(cause, file=self.name, place=place, code=ErrorCode.UNREADABLE) from None
         level: list[Any] = [raw]
         for _ in range(DEEPEST_NESTING):
             inner = (
@@ -106,7 +106,7 @@ class SourceFile:
             )
             level = [item for item in inner if isinstance(item, dict | list)]
         if level:
-            raise InputError(_TOO_DEEP, file=self.name, code=Cause.UNREADABLE)
+            raise InputError(_TOO_DEEP, file=self.name, code=ErrorCode.UNREADABLE)
         return raw
 
     def _explained(self, invalid: ValidationError) -> InputError:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from sim.engine.assembly import blaming
-from sim.engine.errors import InputError
+from sim.engine.building.assembly import blaming
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 from sim.training.files.conditions import controller
 from sim.training.files.graphic import Graphic
 from sim.training.files.schema import Document

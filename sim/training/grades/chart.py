@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.engine.display import clock_step, nice_step
 from sim.engine.history import Array
-from sim.engine.quantities import format_clock, format_number
+from sim.engine.text.display import clock_step, nice_step
+from sim.engine.text.quantities import format_clock, format_number
 
 WIDTH, HEIGHT = 690, 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 664, 26, 148

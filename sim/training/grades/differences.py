@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from sim.engine.errors import shown
+from sim.engine.text.errors import shown
 from sim.training.files.bundle import Bundle
 from sim.training.files.source import SourceFile
 

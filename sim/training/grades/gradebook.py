@@ -7,9 +7,9 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from sim.engine.display import SI
-from sim.engine.errors import InputError
-from sim.engine.files import as_text, replacing
+from sim.engine.text.display import SI
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import as_text, replacing
 from sim.training.grades.grading import Grade
 
 SUFFIXES = (".csv", ".xlsx")

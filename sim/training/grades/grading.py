@@ -14,8 +14,8 @@ from functools import lru_cache
 from pathlib import Path
 
 import sim
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_clock
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_clock
 from sim.training.authoring.handout import fingerprint
 from sim.training.files.bundle import Bundle
 from sim.training.files.library import built_in, built_in_paths

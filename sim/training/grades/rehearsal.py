@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from sim.engine.display import SI
 from sim.engine.simulation import Simulation
+from sim.engine.text.display import SI
 from sim.training.play.results import Results
 from sim.training.play.session import Session
 from sim.training.records.replay import Progress

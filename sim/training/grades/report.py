@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from sim.engine.commands import Notice
-from sim.engine.display import SI, Units
-from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
-from sim.engine.names import pen_name
-from sim.engine.quantities import format_clock, format_duration
+from sim.engine.text.display import SI, Units
+from sim.engine.text.errors import InputError, ModelError
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_clock, format_duration
 from sim.training.files.library import ROOT
 from sim.training.grades import chart
 from sim.training.grades.grading import reference_for

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from sim.engine.commands import Command, JournalEntry
-from sim.engine.errors import InputError
 from sim.engine.runner import Runner
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 from sim.training.guidance.outline import Outline
 from sim.training.guidance.setbacks import Code, Trouble, earlier_chance, troubles_of
 from sim.training.guidance.speeds import SpeedLimit, limit_of, scaled_speed

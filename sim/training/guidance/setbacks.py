@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sim.engine.quantities import format_duration
+from sim.engine.text.quantities import format_duration
 from sim.training.guidance.outline import Outline
 from sim.training.guidance.waits import Wait, idle_since, patience_scans
 from sim.training.lesson.judge import LESSON, Mark

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sim.control.presets import flatten
-from sim.engine.assembly import BlockSpec, blaming
+from sim.engine.building.assembly import BlockSpec, blaming
 from sim.engine.commands import Command, Event, Shape
-from sim.engine.errors import shown, suggestion
+from sim.engine.text.errors import shown, suggestion
 from sim.training.files.bundle import Bundle
 from sim.training.files.conditions import target_tag
 from sim.training.files.schema import ActionTable, Asking, Changing, Document, EventTable, Part, StepTable

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from pydantic import BaseModel
 
-from sim.engine.assembly import BlockSpec, blaming
 from sim.engine.block import Block, Context, Stage
-from sim.engine.errors import InputError, shown, suggestion
+from sim.engine.building.assembly import BlockSpec, blaming
 from sim.engine.parameters import READING, Access, button, flag, number, signal, text
 from sim.engine.state import Stateful
+from sim.engine.text.errors import InputError, shown, suggestion
 from sim.training.files.conditions import Condition, controller
 from sim.training.files.schema import Timing
 from sim.training.files.source import Placed

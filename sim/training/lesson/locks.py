@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import ClassVar
 
-from sim.engine.assembly import blaming
 from sim.engine.block import Block, Measurement, Stage
+from sim.engine.building.assembly import blaming
+from sim.engine.building.structure import Blocks
 from sim.engine.commands import Command, Origin, Source
-from sim.engine.errors import Cause, InputError, shown, suggestion
 from sim.engine.parameters import LOAD, MALFUNCTION, Access
 from sim.engine.simulation import Simulation
-from sim.engine.structure import Blocks
+from sim.engine.text.errors import ErrorCode, InputError, shown, suggestion
 from sim.training.files.schema import TOOLS, LocksTable
 from sim.training.lesson.judge import Judge
 
@@ -20,7 +20,7 @@ _LESSON_CONTROLS = ("press", "hint", "answer")
 
 
 def locked() -> InputError:
-    return InputError("this is locked in this exercise.", code=Cause.NOT_ALLOWED)
+    return InputError("this is locked in this exercise.", code=ErrorCode.NOT_ALLOWED)
 
 
 def matching(patterns: Iterable[str], paths: Iterable[str]) -> set[str]:

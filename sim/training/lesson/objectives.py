@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 
 from sim.control.alarm import Alarm
 from sim.control.trip import Trip
-from sim.engine.assembly import blaming
 from sim.engine.block import Context
-from sim.engine.errors import InputError
+from sim.engine.building.assembly import blaming
 from sim.engine.parameters import difference_unit, flag, signal
-from sim.engine.quantities import SECONDS_PER
 from sim.engine.state import Stateful
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import SECONDS_PER
 from sim.field.valve import Valve
 from sim.training.files.conditions import Condition, Figure, controller, target_tag, true_source
 from sim.training.files.schema import Amount, ObjectiveTable

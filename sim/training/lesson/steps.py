@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar
 
-from sim.engine.assembly import blaming
 from sim.engine.block import Context
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Event
-from sim.engine.errors import InputError
 from sim.engine.parameters import Access, button, flag, number, signal
-from sim.engine.quantities import parse_number
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import parse_number
 from sim.training.files.conditions import Condition, Figure
 from sim.training.files.schema import Asking, EventTable, StepTable
 from sim.training.lesson.judge import Mark, Trigger, counter

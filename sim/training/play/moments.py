@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from sim.engine.commands import Command, JournalEntry
-from sim.engine.errors import InputError
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 
 
 def _by_people(journal: list[JournalEntry]) -> tuple[JournalEntry, ...]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import cast
 
 from sim.control.alarm import Alarm
-from sim.engine.assembly import blaming
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 from sim.training.files.schema import ActionTable
 from sim.training.files.source import Placed
 from sim.training.lesson.exercise import Exercise, commands_of

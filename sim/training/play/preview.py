@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from sim.control.pid import Pid
 from sim.control.presets import Presets
-from sim.engine.assembly import Blueprint
+from sim.engine.building.assembly import Blueprint
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.parameters import LOAD, Access
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 from sim.training.scenario import Scenario, settings_of
 
 _EXERCISE_KEYS = {"step", "question", "objective", "case", "locks", "event"}

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from sim.engine.commands import Command
-from sim.engine.display import MARKED, Units
-from sim.engine.errors import shown, suggestion
 from sim.engine.parameters import Parameter
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.display import MARKED, Units
+from sim.engine.text.errors import shown, suggestion
+from sim.engine.text.quantities import format_duration, format_significant
 from sim.training.files.schema import TOOLS, Asking, ObjectiveTable
 from sim.training.files.source import Placed
 from sim.training.lesson.exercise import button_label

@@ -9,10 +9,10 @@ from typing import Any
 
 from sim.analysis.plant_tests.conductor import LiveTest, Plan
 from sim.engine.commands import Command, JournalEntry, Notice, Source
-from sim.engine.errors import Cause, InputError
 from sim.engine.parameters import Access
 from sim.engine.runner import Frame
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import ErrorCode, InputError
 from sim.training.authoring.handout import moment_as_scenario
 from sim.training.guidance.coach import Guidance, WayBack
 from sim.training.guidance.speeds import SpeedLimit
@@ -166,7 +166,7 @@ class Seat:
         """Refuse now what `go_back` would."""
         setback = self.guidance.setback
         if setback is None or way not in (setback.back, setback.further):
-            raise InputError("this way back is not on offer.", code=Cause.NOT_ALLOWED)
+            raise InputError("this way back is not on offer.", code=ErrorCode.NOT_ALLOWED)
 
     def costs_credit(self, way: WayBack | None) -> bool:
         """Whether a pass would earn no credit in the course, for having taken this way."""
@@ -281,4 +281,4 @@ class Seat:
 
 
 def _over() -> InputError:
-    return InputError("the run is over. Reset it to go again.", code=Cause.RUN_OVER)
+    return InputError("the run is over. Reset it to go again.", code=ErrorCode.RUN_OVER)

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sim.control.pid import Pid
+from sim.engine.building.structure import Structure
 from sim.engine.commands import Command, JournalEntry, Notice, Source
-from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import MALFUNCTION, Access
 from sim.engine.runner import Runner, Supervisor
 from sim.engine.simulation import Simulation
-from sim.engine.structure import Structure
+from sim.engine.text.errors import InputError, shown, suggestion
 from sim.training.files.schema import View
 from sim.training.guidance.coach import Coach
 from sim.training.guidance.outline import Outline

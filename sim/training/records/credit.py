@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from sim.engine.errors import InputError
-from sim.engine.quantities import format_clock
+from sim.engine.text.errors import InputError
+from sim.engine.text.quantities import format_clock
 from sim.training.play.session import Session
 from sim.training.records import progress, shelf
 from sim.training.records.folders import RECORD_SUFFIX

@@ -15,10 +15,10 @@ import numpy as np
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 
 from sim.engine.commands import Command, Notice, Operation, Shape, Source
-from sim.engine.errors import InputError
-from sim.engine.files import replacing
 from sim.engine.history import Array, History
-from sim.engine.quantities import with_decimal_point
+from sim.engine.text.errors import InputError
+from sim.engine.text.files import replacing
+from sim.engine.text.quantities import with_decimal_point
 from sim.training.files.bundle import Bundle
 from sim.training.files.schema import LARGEST_SEED
 from sim.training.play.results import ObjectiveResult, QuestionResult

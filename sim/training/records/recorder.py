@@ -17,9 +17,9 @@ from typing import Any
 
 import numpy as np
 
-from sim.engine.errors import InputError
 from sim.engine.history import Array
 from sim.engine.simulation import Simulation
+from sim.engine.text.errors import InputError
 from sim.training.play.session import Session
 from sim.training.records import background, credit, losses, progress, shelf
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records

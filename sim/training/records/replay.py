@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.engine.display import SI
-from sim.engine.errors import InputError, ModelError
 from sim.engine.history import Array
-from sim.engine.quantities import format_clock
+from sim.engine.text.display import SI
+from sim.engine.text.errors import InputError, ModelError
+from sim.engine.text.quantities import format_clock
 from sim.training.play.session import Session
 from sim.training.records.record import Record
 from sim.training.records.remarks import Concern, Remark

@@ -10,7 +10,7 @@ from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.records import losses
 from sim.training.records.folders import RECORD_SUFFIX, automatic_records
 from sim.training.records.record import Summary, journal_of, read_record, read_summary

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from sim.engine.commands import JournalEntry, Notice
-from sim.engine.files import sync_file, sync_folder
 from sim.engine.history import Array
+from sim.engine.text.files import sync_file, sync_folder
 from sim.training.play.session import Session, is_lesson_path
 from sim.training.records import background, losses
 from sim.training.records.folders import home

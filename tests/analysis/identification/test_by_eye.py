@@ -5,7 +5,7 @@ import pytest
 
 from sim.analysis.identification.by_eye import read_cycle, short_cut, two_point
 from sim.analysis.identification.data import InputStep, PlantTest
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 TIME = np.arange(0, 400, 0.1)
 STEP = InputStep(50, -5)

@@ -6,7 +6,7 @@ from sim.analysis.identification.data import InputStep, PlantTest
 from sim.analysis.identification.fit import fit
 from sim.analysis.linear.loop import Controller, Loop, Process
 from sim.control.forms import Tuning
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.analysis.references import rational, simulate
 
 TIME = np.arange(0, 600, 0.5)

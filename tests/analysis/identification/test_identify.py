@@ -9,7 +9,7 @@ from scipy.special import gammainc
 from sim.analysis.identification.by_eye import short_cut
 from sim.analysis.identification.data import InputStep, PlantTest
 from sim.analysis.identification.identify import identify
-from sim.engine.errors import Cause, InputError
+from sim.engine.text.errors import ErrorCode, InputError
 
 TIME = np.arange(600.0)
 
@@ -43,7 +43,7 @@ def test_a_logged_setpoint_change_gives_the_process_without_the_controllers_sett
 def test_a_closed_loop_needs_a_setpoint_that_moves():
     with pytest.raises(InputError, match="setpoint") as refusal:
         PlantTest.of_closed_loop(TIME, np.ones(600), np.sin(TIME), np.cos(TIME))
-    assert refusal.value.code is Cause.NO_MOVE
+    assert refusal.value.code is ErrorCode.NO_MOVE
 
 
 def lag_answer(lag, dead_time, noise, seed=0):

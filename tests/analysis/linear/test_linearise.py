@@ -14,7 +14,7 @@ from sim.analysis.linear.reduction import model_of_step
 from sim.analysis.prediction.linear_steps import open_loop_response, predict
 from sim.analysis.prediction.nonlinear_copy import try_on_copy
 from sim.control.forms import Tuning
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.rig import change, iae, start, trace
 
 X = "XIC-901"

@@ -6,7 +6,7 @@ import pytest
 from sim.analysis.linear.loop import Controller, Loop, Process
 from sim.analysis.prediction.linear_steps import open_loop_response
 from sim.control.forms import Tuning
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 
 def test_distributed_lag_has_the_poles_of_twenty_interacting_tanks():

@@ -12,7 +12,7 @@ from sim.analysis.linear.loop import Process
 from sim.analysis.plant_tests.conductor import LiveTest, Plan, recorded_test
 from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.analysis.tuning.checklist import checklist
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.analysis.plant_tests.trial import carry_on
 from tests.rig import change, ie, start, trace
 

@@ -4,7 +4,7 @@ import pytest
 
 from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.control.pid import Pid
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.analysis.plant_tests.trial import UNITS, linearised_gain, trial
 from tests.rig import start
 

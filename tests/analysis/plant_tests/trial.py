@@ -10,7 +10,7 @@ from sim.analysis.linear.linearise import linearise
 from sim.analysis.linear.loop import seen_through
 from sim.analysis.plant_tests.conductor import LiveTest, Plan
 from sim.analysis.plant_tests.methods import PROCEDURES
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.scenario import load_scenario
 from tests.rig import start
 

@@ -22,7 +22,7 @@ from sim.analysis.trendfile import (
     extract,
     read_table,
 )
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 TIME = [10 * n for n in range(12)]
 VALVE = [40.0] * 3 + [45.5] * 9

@@ -3,7 +3,7 @@
 import pytest
 
 from sim.analysis.trendfile.series import read_series
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 from sim.analysis.linear.loop import Controller, Loop, Process
 from sim.analysis.tuning.advice import EASED, advise, judge, optimised
-from sim.analysis.tuning.equipment import Noise, cannot_run
+from sim.analysis.tuning.equipment import LoopNoise, cannot_run
 from sim.analysis.tuning.rules import Facts
 from sim.control.forms import Tuning
 
@@ -26,7 +26,7 @@ def test_simc_is_the_start_where_it_suits():
 
 
 def test_the_start_is_eased_until_noise_leaves_the_valve_alone():
-    start = start_of(VESSEL, SCANNED, Noise(0.2, 0.5))
+    start = start_of(VESSEL, SCANNED, LoopNoise(0.2, 0.5))
     assert start.rule == EASED and not start.cautions
     assert start.loop.controller.tuning.gain == pytest.approx(2 / 6 / 0.2, rel=0.02)  # 6σ·gain is 2 %
 
@@ -85,13 +85,13 @@ def test_the_block_has_a_range_and_a_period(tuning, delay):
     ],
 )
 def test_a_setting_is_judged_by_its_margin_and_its_noise(gain, sigma, verdict, cautions):
-    found = judge("", "P", "", FLOW.retuned(Tuning(gain)), Noise(sigma, 0.5))
+    found = judge("", "P", "", FLOW.retuned(Tuning(gain)), LoopNoise(sigma, 0.5))
     assert (found.verdict, found.cautions) == (verdict, cautions)
     assert bool(found.warning) == (verdict != "stable" or bool(cautions))
 
 
 def test_the_optimiser_keeps_to_its_margin_the_block_and_the_noise():
-    best = optimised(FLOW, "PIDτ", noise=Noise(0.5, 0.5))
+    best = optimised(FLOW, "PIDτ", noise=LoopNoise(0.5, 0.5))
     assert best.ms <= 2 and best.swing <= 10.01 and not cannot_run(best.loop.controller)
     assert (best.verdict, best.cautions) == ("stable", ("noise",))
 

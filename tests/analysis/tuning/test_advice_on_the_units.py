@@ -17,7 +17,7 @@ from sim.analysis.tuning.optimise import Modes
 from sim.analysis.tuning.rules import Facts
 from sim.control.forms import Tuning
 from sim.control.pid import Pid
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.rig import change, start, trace
 
 UNITS = sorted(path.stem for path in (Path(__file__).parents[3] / "scenarios" / "units").glob("*.toml"))

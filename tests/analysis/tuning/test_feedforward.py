@@ -7,7 +7,7 @@ from sim.analysis.tuning.feedforward import (
     gain_with_ratio,
     neutral_ratio_range,
 )
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 FUEL = Process(2, (90,), 20)
 

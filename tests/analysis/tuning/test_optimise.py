@@ -5,7 +5,7 @@ from sim.analysis.linear.frequency import margins
 from sim.analysis.linear.loop import Controller, Loop, Process
 from sim.analysis.tuning.optimise import iae_map, minimise_iae
 from sim.control.forms import Tuning
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from tests.analysis.references import simulate
 
 LOOP = Loop(Process(2, (10,), 2), Controller(Tuning(1, 10)))

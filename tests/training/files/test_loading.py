@@ -7,7 +7,7 @@ import tomlkit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim.engine.errors import InputError, ModelError
+from sim.engine.text.errors import InputError, ModelError
 from sim.training.authoring.handout import export_copy, fingerprint
 from sim.training.play.session import Session, validate
 from sim.training.scenario import load_scenario, scenario_from_text

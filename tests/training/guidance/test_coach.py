@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from sim.engine.errors import Cause, InputError
+from sim.engine.text.errors import ErrorCode, InputError
 from sim.training.play.seat import Seat
 from sim.training.play.session import Session
 from sim.training.records.record import read_record
@@ -139,7 +139,7 @@ def test_going_back_works_where_backtrack_is_locked_and_keeps_a_wrong_answer_and
     trainee.seat.go_back(way)
     with pytest.raises(InputError) as refused:
         trainee.seat.go_back(way)
-    assert refused.value.code is Cause.NOT_ALLOWED
+    assert refused.value.code is ErrorCode.NOT_ALLOWED
     go(trainee)
     assert (trainee.results.passed, trainee.results.score, trainee.seat.no_credit) == (True, 50, ())
 

@@ -1,7 +1,7 @@
 import pytest
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.play.session import Session
 from sim.training.scenario import scenario_from_text
 

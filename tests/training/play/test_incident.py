@@ -3,7 +3,7 @@
 import pytest
 
 from sim.engine.commands import Command
-from sim.engine.errors import Cause, InputError
+from sim.engine.text.errors import ErrorCode, InputError
 from sim.plants.linear import LinearPlant
 from sim.training.play.seat import Seat
 from sim.training.records.recorder import Recorder
@@ -43,7 +43,7 @@ def test_nothing_is_commanded_after_it_until_the_run_has_gone_back(exercise):
     assert session.ended and seat.frame.incident == TOLD
     with pytest.raises(InputError) as refused:
         seat.send(Command("XIC-901.sp", 55))
-    assert refused.value.code is Cause.RUN_OVER
+    assert refused.value.code is ErrorCode.RUN_OVER
     seat.backtrack(50)
     seat.send(Command("XIC-901.sp", 55))
     assert not session.ended and seat.frame.state == "paused"

@@ -5,7 +5,7 @@ import pytest
 from sim.analysis.plant_tests.conductor import Plan
 from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.engine.commands import Command
-from sim.engine.errors import Cause, InputError
+from sim.engine.text.errors import ErrorCode, InputError
 from sim.training.play.seat import Seat
 from sim.training.play.session import Session
 from sim.training.records.record import read_record
@@ -55,7 +55,7 @@ def test_what_a_trainee_is_refused_has_a_code_changes_nothing_and_is_the_instruc
     before = dict(trainee.frame.values), trainee.frame.scan, trainee.frame.journal_length
     with pytest.raises(InputError) as refused:
         request_(trainee)
-    assert refused.value.code is Cause.NOT_ALLOWED
+    assert refused.value.code is ErrorCode.NOT_ALLOWED
     assert (dict(trainee.frame.values), trainee.frame.scan, trainee.frame.journal_length) == before
     request_(instructor)
 
@@ -81,7 +81,7 @@ def test_nothing_is_commanded_once_an_exercise_is_over(seats):
         seat.step(10_000)
         with pytest.raises(InputError) as refused:
             seat.send(Command("XIC-901.sp", 55))
-        assert refused.value.code is Cause.RUN_OVER
+        assert refused.value.code is ErrorCode.RUN_OVER
 
 
 def test_in_free_play_a_trainee_may_rebuild_the_unit_but_not_break_it(seats):
@@ -91,7 +91,7 @@ def test_in_free_play_a_trainee_may_rebuild_the_unit_but_not_break_it(seats):
     in_an_exercise, _ = seats(EXERCISE)
     with pytest.raises(InputError) as refused:
         in_an_exercise.restarted(Command("simulation.scan", 0.25))
-    assert refused.value.code is Cause.NOT_ALLOWED
+    assert refused.value.code is ErrorCode.NOT_ALLOWED
 
 
 def test_taking_the_instructors_view_is_noted_but_an_instructor_elsewhere_is_not(seats):

@@ -3,8 +3,8 @@
 import pytest
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.runner import MAX_SPEED
+from sim.engine.text.errors import InputError
 from sim.training.authoring.handout import moment_as_scenario
 from sim.training.play.session import Session, validate
 from sim.training.scenario import load_scenario, scenario_from_text

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.grades.gradebook import table
 from sim.training.grades.grading import grade
 from sim.training.grades.report import report_html

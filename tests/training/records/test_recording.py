@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim.engine.commands import parse_change
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from sim.training.files.library import ROOT
 from sim.training.grades.report import report_html
 from sim.training.play.session import Session

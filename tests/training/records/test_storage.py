@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from sim.engine.files import write_text
+from sim.engine.text.files import write_text
 from sim.training.records import background, losses, progress, shelf
 from sim.training.records.folders import automatic_records
 from sim.training.records.record import copy_record, read_record

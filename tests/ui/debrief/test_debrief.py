@@ -13,7 +13,8 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from sim.engine.display import SI, Units
+from sim.engine.text.display import SI, Units
+from sim.engine.text.names import pen_name
 from sim.training.grades.report import report_html
 from sim.training.play.session import Session
 from sim.training.records.record import read_record
@@ -25,7 +26,6 @@ from ui.debrief.dialog import Debrief
 from ui.debrief.grading import GradingDialog
 from ui.look.preferences import remember
 from ui.look.theme import look
-from ui.trend.view import pen_name
 
 EXERCISE = f"""{HEAD}title = "Step"
 seed = 3

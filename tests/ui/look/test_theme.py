@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtGui import QColor
 
-from sim.engine.display import Units
+from sim.engine.text.display import Units
 from ui.look.painting import text_width
 from ui.look.theme import THEMES
 

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFileDialog
 
-from sim.engine.files import write_text
+from sim.engine.text.files import write_text
 from ui.widgets.dialogs import save_as
 
 KINDS = "Excel workbook (*.xlsx);;CSV (*.csv)"

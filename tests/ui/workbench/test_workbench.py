@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QLayout, QTabWidget
 
-from sim.engine.display import SI, Units
+from sim.engine.text.display import SI, Units
 from ui.importing import series as series_import
 from ui.look.theme import look
 from ui.plots.chart import Chart

@@ -7,11 +7,11 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sim.engine.assembly import blaming
+from sim.engine.building.assembly import blaming
 from sim.engine.commands import Command, Origin, parse_change
-from sim.engine.errors import InputError, shown
-from sim.engine.files import require_writable
-from sim.engine.quantities import format_duration, parse_number, parse_time
+from sim.engine.text.errors import InputError, shown
+from sim.engine.text.files import require_writable
+from sim.engine.text.quantities import format_duration, parse_number, parse_time
 from sim.training.files.schema import LARGEST_SEED, LONGEST_RUN_S
 
 PICTURES = (".png", ".jpg", ".jpeg", ".bmp")

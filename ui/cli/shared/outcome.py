@@ -8,9 +8,9 @@ from typing import Any
 from sim.analysis.metrics import Totaliser
 from sim.control.pid import Pid
 from sim.control.trip import Trip
-from sim.engine.display import SI
 from sim.engine.parameters import difference_unit
-from sim.engine.quantities import format_clock, format_duration, format_significant
+from sim.engine.text.display import SI
+from sim.engine.text.quantities import format_clock, format_duration, format_significant
 from sim.training.play.session import Session
 from ui.cli.shared.terminal import say, say_table
 

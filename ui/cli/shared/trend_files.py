@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.engine.files import replacing
 from sim.engine.history import Array
+from sim.engine.text.files import replacing
 from sim.training.play.session import Session
 
 _PLOT_PIXELS = 2400

@@ -11,13 +11,14 @@ from sim.analysis.prediction.linear_steps import open_loop_response
 from sim.analysis.tuning.feedforward import FeedforwardSettings, design_feedforward, gain_with_ratio
 from sim.control.feedforward import Feedforward
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.parameters import difference_unit
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.errors import InputError
+from sim.engine.text.names import sentence
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.look.theme import look
 from ui.plots.chart import Chart, Curve, time_axis
 from ui.widgets.callout import explain
-from ui.widgets.controls import Choice, button, column, holder, label, row, scrolled, sentence
+from ui.widgets.controls import Choice, button, column, holder, label, row, scrolled
 from ui.widgets.fields import Field, FieldGrid, LazyPage, NoteLabel, side
 from ui.widgets.tables import TextTable
 from ui.workbench.bench import Bench

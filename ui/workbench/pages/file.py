@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtWidgets import QWidget
 
 from sim.analysis.identification.data import PlantTest
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 from ui.importing.preview import ImportPreview
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, button, column, label, tip

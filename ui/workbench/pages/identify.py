@@ -13,7 +13,7 @@ from sim.analysis.identification.identify import Identified, Reading, identify
 from sim.analysis.linear.loop import Floats, Process
 from sim.analysis.wording import fit_rows
 from sim.engine.parameters import difference_unit
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.look.theme import look
 from ui.plots.chart import Chart, Curve, time_axis
 from ui.widgets.controls import Choice, button, column, holder, label, row, scrolled

@@ -14,13 +14,14 @@ from sim.analysis.plant_tests.methods import PROCEDURES
 from sim.analysis.plant_tests.stretch import made_by_hand, recorded_test
 from sim.analysis.upsets import feedforwards
 from sim.control.feedforward import Feedforward
-from sim.engine.errors import Cause, InputError
 from sim.engine.parameters import difference_unit
-from sim.engine.quantities import format_significant
+from sim.engine.text.errors import ErrorCode, InputError
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_significant
 from ui.console.console import Console
 from ui.console.transport import Transport
 from ui.look.theme import look
-from ui.trend.view import TrendView, pen_name
+from ui.trend.view import TrendView
 from ui.widgets.callout import explain
 from ui.widgets.controls import Choice, button, check_box, column, holder, label, row
 from ui.widgets.fields import Field, FieldGrid, NoteLabel, side
@@ -246,7 +247,7 @@ class PlantPage(QWidget):
         try:
             data = read(moved)
         except InputError as error:
-            moves = error.code is not Cause.NO_MOVE
+            moves = error.code is not ErrorCode.NO_MOVE
             return error.cause.capitalize() if moves else f"{pen_name(moved)} does not move in that stretch."
         if not load:  # an earlier test's ultimate gain would outlive the doubts that went with it
             self.bench.ultimate = test.cycled_at if test else None

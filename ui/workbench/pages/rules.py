@@ -7,15 +7,16 @@ from typing import Any, get_args
 
 from sim.analysis.linear.loop import Loop, Progress
 from sim.analysis.prediction.linear_steps import predict
-from sim.analysis.tuning.advice import USUAL_MS, Advice, Setting, advise, judge, optimised
-from sim.analysis.tuning.equipment import Noise
+from sim.analysis.tuning.advice import USUAL_MS, Advice, JudgedSetting, advise, judge, optimised
+from sim.analysis.tuning.equipment import LoopNoise
 from sim.analysis.tuning.optimise import Modes
 from sim.analysis.tuning.rules import Facts
 from sim.analysis.wording import NONE, ms_text, swing_text
 from sim.control.forms import FORMS
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.names import sentence
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.look.theme import look
-from ui.widgets.controls import Choice, button, column, holder, label, row, scrolled, sentence, tip
+from ui.widgets.controls import Choice, button, column, holder, label, row, scrolled, tip
 from ui.widgets.fields import Field, FieldGrid, LazyPage, NoteLabel, side
 from ui.widgets.tables import TextTable
 from ui.workbench.bench import STEP, Bench
@@ -28,12 +29,12 @@ _NOISE = _HEADINGS.index("Noise")
 
 @dataclass(frozen=True)
 class _Entry:
-    setting: Setting
+    setting: JudgedSetting
     iae: float | None = None  # None when unstable, or when an offset remains
     overshoot: float = 0.0
 
 
-def _scored(setting: Setting) -> _Entry:
+def _scored(setting: JudgedSetting) -> _Entry:
     if setting.loop is None or setting.ms is None:
         return _Entry(setting)
     prediction = predict(setting.loop, STEP, STEP)
@@ -44,7 +45,7 @@ def _scored(setting: Setting) -> _Entry:
 
 
 def _compare(
-    base: Loop, present: Loop | None, facts: Facts, noise: Noise | None, progress: Progress
+    base: Loop, present: Loop | None, facts: Facts, noise: LoopNoise | None, progress: Progress
 ) -> tuple[Advice, list[_Entry]]:
     """The present settings, the one to start from, the other rules, and last those that do not apply."""
     advice = advise(base, base.controller.tuning.form, facts, noise, lambda done: progress(done / 3))
@@ -60,7 +61,7 @@ def _compare(
         if not each.loop:
             refused.setdefault((each.rule, each.note), []).append(each.modes)
     return advice, entries + [
-        _Entry(Setting(rule, modes[0] if len(modes) == 1 else "", f"Does not apply. {why}"))
+        _Entry(JudgedSetting(rule, modes[0] if len(modes) == 1 else "", f"Does not apply. {why}"))
         for (rule, why), modes in refused.items()
     ]
 

@@ -19,7 +19,7 @@ from sim.analysis.tuning.advice import judge
 from sim.analysis.tuning.equipment import cannot_run
 from sim.analysis.wording import NONE, margin_text
 from sim.engine.commands import Command
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.look.theme import look
 from ui.tuning.tuning_page import apply_tuning
 from ui.widgets.callout import explain

@@ -14,7 +14,7 @@ from sim.analysis.tuning.economics import (
     yearly_cost,
 )
 from sim.analysis.wording import NONE, Rows, loop_figures
-from sim.engine.quantities import format_duration, format_significant
+from sim.engine.text.quantities import format_duration, format_significant
 from ui.look.theme import look
 from ui.widgets.controls import column, label, row
 from ui.widgets.fields import Field, FieldGrid, LazyPage

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor
 
 from sim.analysis.linear.loop import Floats, Loop
 from sim.analysis.tuning.optimise import IaeMap, iae_map
-from sim.engine.quantities import format_significant
+from sim.engine.text.quantities import format_significant
 from ui.look.theme import look
 from ui.plots.chart import Chart, Curve
 from ui.widgets.controls import Segments, ShortLabel, column, label, row

@@ -5,11 +5,11 @@ from __future__ import annotations
 from sim.analysis.linear.loop import Progress
 from sim.analysis.prediction.nonlinear_copy import Attempt, try_on_copy
 from sim.engine.parameters import difference_unit
-from sim.engine.quantities import format_significant
+from sim.engine.text.names import pen_name
+from sim.engine.text.quantities import format_significant
 from ui.console.console import Console
 from ui.look.theme import look
 from ui.plots.chart import Chart, Curve, time_axis
-from ui.trend.view import pen_name
 from ui.widgets.controls import Choice, button, column, label, row
 from ui.widgets.fields import Field, LazyPage
 from ui.workbench.bench import STEP, Bench

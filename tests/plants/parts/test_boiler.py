@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from sim.plants.boiler import Boiler
-from sim.plants.saturation import feedwater_enthalpy, saturation
+from sim.plants.parts.boiler import Boiler
+from sim.plants.parts.saturation import feedwater_enthalpy, saturation
 
 FEED = feedwater_enthalpy(240)
 HEAT = 50 * (saturation(8.5).steam_enthalpy - FEED)

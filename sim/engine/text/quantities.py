@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from sim.engine.errors import Cause, InputError, shown
+from sim.engine.text.errors import ErrorCode, InputError, shown
 
 SECONDS_PER = {
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 0.001),
@@ -27,7 +27,9 @@ def parse_number(value: object) -> float:
     """A finite number, from a number or from text with a decimal point or comma. 1,400 could be either."""
     if isinstance(value, str) and _THOUSANDS.fullmatch(number := _tidied(value)):
         whole, part = number.replace(",", ""), f"{float(number.replace(',', '.')):g}"
-        raise InputError(f"{number} can be read in two ways. Write {whole} or {part}.", code=Cause.AMBIGUOUS)
+        raise InputError(
+            f"{number} can be read in two ways. Write {whole} or {part}.", code=ErrorCode.AMBIGUOUS
+        )
     if isinstance(value, str) and re.fullmatch(_NUMBER, _tidied(value)):
         value = float(_tidied(value).replace(",", "."))
     if isinstance(value, bool) or not isinstance(value, int | float):

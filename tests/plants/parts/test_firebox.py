@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from sim.engine.commands import Command
-from sim.engine.errors import InputError
 from sim.engine.parameters import LOAD, MALFUNCTION
-from sim.plants.firebox import LEAN_LIMIT, RICH_LIMIT
+from sim.engine.text.errors import InputError
+from sim.plants.parts.firebox import LEAN_LIMIT, RICH_LIMIT
 from tests.rig import change, start, trace
 
 HEATER, BOILER = "fired-heater", "drum-level"

@@ -10,11 +10,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from sim.engine.block import Block, Context, Stage, Wire
+from sim.engine.building.wires import convert
 from sim.engine.commands import Command, Event, Origin
-from sim.engine.errors import InputError, shown, suggestion
 from sim.engine.parameters import DESIGN, Access, number, switch, time
-from sim.engine.quantities import parse_number
-from sim.engine.wires import convert
+from sim.engine.text.errors import InputError, shown, suggestion
+from sim.engine.text.quantities import parse_number
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sim.engine.parameters import Parameter
-from sim.engine.quantities import format_significant
+from sim.engine.text.quantities import format_significant
 
 if TYPE_CHECKING:  # the start page needs no numpy, and opens sooner without it
     from sim.engine.history import Array

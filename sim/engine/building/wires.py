@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from sim.engine.block import Block, Reader, Wire
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 FRACTION = "0 to 1"  # as a valve's opening is counted
 

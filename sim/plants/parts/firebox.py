@@ -13,9 +13,9 @@ import math
 from typing import ClassVar
 
 from sim.engine.block import Block, Context
+from sim.engine.building.wires import FRACTION, wire_in
 from sim.engine.dynamics import lag_fraction
 from sim.engine.parameters import FAULT, design, flag, number, signal
-from sim.engine.wires import FRACTION, wire_in
 
 KELVIN = 273.15
 AIR_PER_MJ = 0.345  # kg to burn the fuel that releases 1 MJ; nearly the same for all hydrocarbon gases

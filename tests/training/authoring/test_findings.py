@@ -1,7 +1,7 @@
 import pytest
 
 from sim.training.authoring.edition import upgraded
-from sim.training.authoring.remarks import Flaw, remarks
+from sim.training.authoring.findings import Flaw, findings
 from sim.training.files.library import built_in_paths
 from sim.training.play.session import validate
 from sim.training.scenario import load_scenario, scenario_from_text
@@ -37,9 +37,9 @@ LOAD = "[[event]]\nadd = { plant.load = 10 }\n"
         ('[[step]]\ntext = "a"\npoint = "XV-901.stuck"', Flaw.NO_EFFECT, 6),
     ],
 )
-def test_what_cannot_be_passed_or_has_no_effect_is_remarked_on_at_its_line(text, code, line):
+def test_what_cannot_be_passed_or_has_no_effect_is_found_at_its_line(text, code, line):
     validate(scenario := scenario_from_text(HEAD + text))
-    assert [(each.code, each.origin.place) for each in remarks(scenario, play=True)] == [
+    assert [(each.code, each.origin.place) for each in findings(scenario, play=True)] == [
         (code, f"line {line}")
     ]
 
@@ -47,15 +47,15 @@ def test_what_cannot_be_passed_or_has_no_effect_is_remarked_on_at_its_line(text,
 @pytest.mark.parametrize(
     ("name", "code"), [("split-range-by-hand", Flaw.NO_EFFECT), ("cross-gain", Flaw.WRONG_UNIT)]
 )
-def test_what_format_1_misreads_is_remarked_on_and_mended_by_the_upgrade(name, code):
+def test_what_format_1_misreads_is_found_and_mended_by_the_upgrade(name, code):
     text = (DATA.parents[1] / "data" / f"{name}.toml").read_text(encoding="utf-8")
-    assert {each.code for each in remarks(scenario_from_text(text))} == {Flaw.OLD_EDITION, code}
-    assert remarks(scenario_from_text(upgraded(text))) == []
+    assert {each.code for each in findings(scenario_from_text(text))} == {Flaw.OLD_EDITION, code}
+    assert findings(scenario_from_text(upgraded(text))) == []
 
 
 @pytest.mark.parametrize("name", built_in_paths())
-def test_the_built_in_scenarios_draw_no_remark(name):
-    assert [str(each) for each in remarks(load_scenario(name)) if each.code is not Flaw.OLD_EDITION] == []
+def test_the_built_in_scenarios_draw_no_warning(name):
+    assert [str(each) for each in findings(load_scenario(name)) if each.code is not Flaw.OLD_EDITION] == []
 
 
 def test_validate_warns_and_still_calls_the_file_valid(capsys):
@@ -77,4 +77,4 @@ def test_an_upgrade_changes_the_edition_and_nothing_else(first):
     assert scenario_from_text(first + rest).blueprint.edition == 1
     text = upgraded(first + rest)
     assert text.endswith(rest) and text.count("format") == 1
-    assert scenario_from_text(text).blueprint.edition == 2 and remarks(scenario_from_text(text)) == []
+    assert scenario_from_text(text).blueprint.edition == 2 and findings(scenario_from_text(text)) == []

@@ -10,10 +10,10 @@ from enum import Enum
 from typing import Any
 
 from sim.control.presets import flatten
+from sim.engine.building.misreadings import Misread, misreadings
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError, ModelError
-from sim.engine.misreadings import Misread, misreadings
-from sim.engine.quantities import format_duration
+from sim.engine.text.errors import InputError, ModelError
+from sim.engine.text.quantities import format_duration
 from sim.training.authoring.edition import newer_edition
 from sim.training.files.library import built_in_paths
 from sim.training.files.schema import Changing, ObjectiveTable
@@ -33,7 +33,7 @@ class Flaw(Enum):
 
 
 @dataclass(frozen=True)
-class Remark:
+class Finding:
     code: Flaw
     origin: Origin
     text: str
@@ -42,10 +42,10 @@ class Remark:
         return str(self.origin.blame(InputError(self.text)))
 
 
-def remarks(scenario: Scenario, play: bool = False) -> list[Remark]:
+def findings(scenario: Scenario, play: bool = False) -> list[Finding]:
     """On a scenario that `validate` has passed, in every case. With `play`, its solution is tried too."""
     found = [
-        Remark(Flaw.OLD_EDITION, scenario.files[-1].origin("format"), text)
+        Finding(Flaw.OLD_EDITION, scenario.files[-1].origin("format"), text)
         for text in [newer_edition(scenario)]
         if text
     ]
@@ -57,7 +57,7 @@ def remarks(scenario: Scenario, play: bool = False) -> list[Remark]:
         short = len(seeds) * session.simulation.scan_at(scenario.duration) <= MOST_PLAYED_SCANS
         if play and short and session.scenario.scored and session.scenario.has_solution:
             found += _solution(Session(scenario, seed))
-    found += [remark for file in scenario.files for remark in _unused_draws(scenario, file)]
+    found += [finding for file in scenario.files for finding in _unused_draws(scenario, file)]
     return list(dict.fromkeys(found))
 
 
@@ -99,7 +99,7 @@ def _earliest(scenario: Scenario) -> dict[str, float]:
     return {name: times.get(name, math.inf) for name in marks}
 
 
-def _too_late(session: Session) -> Iterator[Remark]:
+def _too_late(session: Session) -> Iterator[Finding]:
     scenario = session.scenario
     if scenario.free_play:
         return
@@ -112,28 +112,28 @@ def _too_late(session: Session) -> Iterator[Remark]:
         if too_late and time < math.inf and not (noun == "step" and noun in late):
             late.add(noun)
             text = f"this {noun} cannot come before {format_duration(time)}, and {ends}."
-            yield Remark(code, placed.origin("at"), text)
+            yield Finding(code, placed.origin("at"), text)
     for name, placed in scenario.exercise.objectives.items():
         if scenario.duration <= earliest[name] < math.inf:
             opens = format_duration(earliest[name])
             text = f"this objective can never be met: its window opens at {opens}, and {ends}."
-            yield Remark(Flaw.CANNOT_PASS, placed.origin("from"), text)
+            yield Finding(Flaw.CANNOT_PASS, placed.origin("from"), text)
         elif scenario.duration < earliest[name] + (
             placed.table.length or 0.0
         ) < math.inf and placed.table.kind not in ("respond", "reach"):
             text = f"this objective can never be met: its window is still open when {ends}."
-            yield Remark(Flaw.CANNOT_PASS, placed.origin("length"), text)
+            yield Finding(Flaw.CANNOT_PASS, placed.origin("length"), text)
 
 
-def _bare_duration(session: Session) -> Iterator[Remark]:
+def _bare_duration(session: Session) -> Iterator[Finding]:
     document = session.scenario.documents[-1]
     written = document.raw.get("duration")
     if isinstance(written, int | float) and written < session.full_view.span / 20:
         text = f'the duration is {written:g} seconds. For minutes, write "{written:g} min".'
-        yield Remark(Flaw.WRONG_UNIT, document.origin("duration"), text)
+        yield Finding(Flaw.WRONG_UNIT, document.origin("duration"), text)
 
 
-def _circles(session: Session) -> Iterator[Remark]:
+def _circles(session: Session) -> Iterator[Finding]:
     marks = _marks(session.scenario)
     stuck = [name for name, time in _earliest(session.scenario).items() if time == math.inf]
     if stuck:
@@ -142,24 +142,24 @@ def _circles(session: Session) -> Iterator[Remark]:
             path.append(following)
         ring = [*path[path.index(following) :], following]
         text = f"these wait for each other in a circle, so none can happen: {' → '.join(ring)}."
-        yield Remark(Flaw.CANNOT_PASS, marks[following][0].origin("after"), text)
+        yield Finding(Flaw.CANNOT_PASS, marks[following][0].origin("after"), text)
 
 
-def _objectives(session: Session) -> Iterator[Remark]:
+def _objectives(session: Session) -> Iterator[Finding]:
     for placed in session.scenario.exercise.objectives.values():
         table: ObjectiveTable = placed.table
         for least, most in (("min", "max"), ("low", "high")):
             ends = getattr(table, least), getattr(table, most)
             if None not in ends and ends[0] > ends[1]:
                 text = f"this objective can never be met: {least} is above {most}."
-                yield Remark(Flaw.CANNOT_PASS, placed.origin(least), text)
+                yield Finding(Flaw.CANNOT_PASS, placed.origin(least), text)
         if table.kind == "band" and (table.min or 0.0) > 100:
-            yield Remark(
+            yield Finding(
                 Flaw.CANNOT_PASS, placed.origin("min"), "a band cannot be kept for over 100 % of the time."
             )
         if (table.max or 0.0) < 0 and table.kind not in ("mean", "highest", "lowest", "final", "cost"):
             text = "this objective can never be met: its measure is never below 0."
-            yield Remark(Flaw.CANNOT_PASS, placed.origin("max"), text)
+            yield Finding(Flaw.CANNOT_PASS, placed.origin("max"), text)
         used = {*KEYS_OF_KINDS[table.kind], "min", "max"}
         for key in placed.raw:
             if key not in used and any(key in keys for keys in KEYS_OF_KINDS.values()):
@@ -168,11 +168,11 @@ def _objectives(session: Session) -> Iterator[Remark]:
                 yield _idle(placed, key, "without min or max, since the objective is then not scored")
 
 
-def _idle(placed: Placed[Any], key: str, why: str) -> Remark:
-    return Remark(Flaw.NO_EFFECT, placed.origin(key), f"{key} has no effect {why}.")
+def _idle(placed: Placed[Any], key: str, why: str) -> Finding:
+    return Finding(Flaw.NO_EFFECT, placed.origin(key), f"{key} has no effect {why}.")
 
 
-def _idle_keys(session: Session) -> Iterator[Remark]:
+def _idle_keys(session: Session) -> Iterator[Finding]:
     scenario = session.scenario
     for placed, noun, _ in _timed(scenario):
         table, raw = placed.table, placed.raw
@@ -180,7 +180,7 @@ def _idle_keys(session: Session) -> Iterator[Remark]:
             continue
         changes = table.set or table.add or table.scale or table.stop
         if noun == "event" and not (changes or raw.get("message") or raw.get("name")):
-            yield Remark(Flaw.NO_EFFECT, placed.origin(), "this event changes nothing and says nothing.")
+            yield Finding(Flaw.NO_EFFECT, placed.origin(), "this event changes nothing and says nothing.")
         for key, neutral in (("add", 0), ("scale", 1)):
             for path, value in flatten(getattr(table, key)):
                 if value == neutral and (path, value) in flatten(raw[key]):  # and not a lucky draw
@@ -197,17 +197,17 @@ def _idle_keys(session: Session) -> Iterator[Remark]:
         yield _idle(scenario.documents[-1], "hint_cost", "without hints")
 
 
-def _misread(session: Session) -> Iterator[Remark]:
+def _misread(session: Session) -> Iterator[Finding]:
     scenario = session.scenario
     beyond_reach = {path.name for path in built_in_paths().values()} - {scenario.files[-1].name}
     for found in misreadings(scenario.blueprint):
         if found.origin.file in beyond_reach:
             continue
         code = Flaw.NO_EFFECT if found.code is Misread.OVERWRITTEN else Flaw.WRONG_UNIT
-        yield Remark(code, found.origin, f"{found.path}: {found.cause} {found.upgrade}".strip())
+        yield Finding(code, found.origin, f"{found.path}: {found.cause} {found.upgrade}".strip())
 
 
-def _unseen_points(session: Session) -> Iterator[Remark]:
+def _unseen_points(session: Session) -> Iterator[Finding]:
     for placed in session.scenario.exercise.steps.values():
         point = placed.table.point
         hidden = point in session.parameters and not session.shown_as(point)
@@ -215,22 +215,22 @@ def _unseen_points(session: Session) -> Iterator[Remark]:
             yield _idle(placed, "point", f"since the trainee is not given {point}")
 
 
-def _unused_draws(scenario: Scenario, file: SourceFile) -> Iterator[Remark]:
+def _unused_draws(scenario: Scenario, file: SourceFile) -> Iterator[Finding]:
     for name in file.head.draw:
         if not any(re.search(rf"\${re.escape(name)}\b", other.text) for other in scenario.files):
-            yield Remark(Flaw.NO_EFFECT, file.origin("draw", name), f"nothing uses the draw ${name}.")
+            yield Finding(Flaw.NO_EFFECT, file.origin("draw", name), f"nothing uses the draw ${name}.")
 
 
-def _solution(session: Session) -> Iterator[Remark]:
+def _solution(session: Session) -> Iterator[Finding]:
     scenario = session.scenario
     origin = scenario.files[-1].origin(*(("case", scenario.case) if scenario.case else ("solution",)))
     subject = f"the solution of the case {scenario.case}" if scenario.case else "the solution"
     try:
         results = session.play()
     except (InputError, ModelError) as error:
-        yield Remark(
+        yield Finding(
             Flaw.CANNOT_PASS, origin, f"{subject} cannot be played: {getattr(error, 'cause', error)}"
         )
         return
     if not results.passed:
-        yield Remark(Flaw.CANNOT_PASS, origin, f"{subject} scores {results.score or 0:g}. {results.verdict}")
+        yield Finding(Flaw.CANNOT_PASS, origin, f"{subject} scores {results.score or 0:g}. {results.verdict}")

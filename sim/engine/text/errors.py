@@ -8,7 +8,7 @@ from enum import Enum
 from os import PathLike
 
 
-class Cause(Enum):
+class ErrorCode(Enum):
     """What kind of refusal an error is. Logic tests this, and never the words."""
 
     OTHER = "other"
@@ -31,7 +31,7 @@ class InputError(Exception):
         *,
         file: str | PathLike[str] | None = None,
         place: str = "",
-        code: Cause = Cause.OTHER,
+        code: ErrorCode = ErrorCode.OTHER,
     ) -> None:
         super().__init__(cause)
         self.code = code

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from iapws import IAPWS97
 
-from sim.plants.saturation import HIGHEST_MPA, LOWEST_MPA, feedwater_enthalpy, saturation
+from sim.plants.parts.saturation import HIGHEST_MPA, LOWEST_MPA, feedwater_enthalpy, saturation
 
 
 def steam_tables(pressure):

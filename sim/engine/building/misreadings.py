@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
-from sim.engine.assembly import BlockSpec, Blueprint, assemble
 from sim.engine.block import Block, Context
+from sim.engine.building.assembly import BlockSpec, Blueprint, assemble
+from sim.engine.building.wires import conversion
 from sim.engine.commands import Origin
-from sim.engine.errors import InputError
 from sim.engine.simulation import Simulation
-from sim.engine.wires import conversion
+from sim.engine.text.errors import InputError
 
 _MENDED_IN = 2  # the edition that converts wires and keeps stated values
 

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sim.engine.errors import InputError
-from sim.engine.misreadings import Misread, misreadings
+from sim.engine.building.misreadings import Misread, misreadings
+from sim.engine.text.errors import InputError
 from sim.training.files.library import built_in, built_in_paths
 from sim.training.scenario import load_scenario, scenario_from_text
 from tests.rig import change
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[2] / "data"
 TANK = """format = {edition}
 block.plant = {{ type = "surge-tank", outlet_valve = {wire} }}
 block.LT = {{ type = "transmitter", input = "plant.level" }}

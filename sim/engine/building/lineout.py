@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from sim.engine.block import Block
 from sim.engine.dynamics import clamp
-from sim.engine.errors import InputError
+from sim.engine.text.errors import InputError
 
 TOLERANCE = 1e-6  # percent
 _MOST_PASSES = 40

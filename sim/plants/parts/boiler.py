@@ -17,7 +17,7 @@ import math
 
 from sim.engine.dynamics import clamp, lag_fraction
 from sim.engine.state import Stateful
-from sim.plants.saturation import HIGHEST_MPA, LOWEST_MPA, Saturation, saturation
+from sim.plants.parts.saturation import HIGHEST_MPA, LOWEST_MPA, Saturation, saturation
 
 # Published for the 160 MW Öresundsverket unit.
 DRUM_M3 = 40.0

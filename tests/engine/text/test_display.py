@@ -2,7 +2,7 @@
 
 import pytest
 
-from sim.engine.display import SI, Units, unbroken
+from sim.engine.text.display import SI, Units, unbroken
 
 US = Units(us_customary=True)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sim.engine.files import decode
+from sim.engine.text.files import decode
 
 
 @pytest.mark.parametrize(

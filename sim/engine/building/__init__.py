@@ -1,0 +1,1 @@
+"""From a unit's description to wired blocks at rest."""

@@ -1,0 +1,1 @@
+"""Physics and prices that several plants share."""
