@@ -180,8 +180,7 @@ class PidSettings(Holdable):
     def check(self, name: str, value: Any) -> None:
         if self.holds and name in ("mode", "out") and value != "manual":
             raise InputError(
-                f"a trip holds this controller (block {next(iter(self.holds))}). "
-                "Reset the trip first, and finish its recovery steps."
+                "a trip holds this controller. Reset the trip first if it is still in, then follow its steps."
             )
         if name == "out" and self.mode != "manual":
             raise InputError("the output can be set in manual only.")

@@ -40,6 +40,7 @@ class Trial:
 
     tuning: Tuning
     first_upset: int
+    since: float = 0.0  # when it was applied
 
 
 class Console(QObject):
@@ -302,7 +303,7 @@ class Console(QObject):
         coming = self.upsets.rows[-1].number + 1 if self.upsets and self.upsets.rows else 1
         for tag, trials in self.trials.items():
             if not trials or trials[-1].tuning != self.tuning(tag):
-                trials[:] = [*trials[-_MOST_TRIALS:], Trial(self.tuning(tag), coming)]
+                trials[:] = [*trials[-_MOST_TRIALS:], Trial(self.tuning(tag), coming, self.frame.time)]
 
     def _log_afresh(self) -> None:
         self.events = []

@@ -307,7 +307,8 @@ class Guide(QWidget):
             self._body.addWidget(made)
 
     def _add_verdict(self, results: Results, setback: Setback | None) -> None:
-        outcome = "Passed" if results.passed else "Not passed yet"
+        counts = results.passed and not self.console.seat.no_credit
+        outcome = "Passed" if counts else "Passed, without credit" if results.passed else "Not passed yet"
         shortfall = sentence(results.verdict.partition(": ")[2])
         reason = shortfall or f"The pass mark is {results.pass_mark:g}."
         score = label(f"{results.score or 0:.0f}", "live")
@@ -328,7 +329,7 @@ class Guide(QWidget):
             if offered
             else [button("Try again", self.console.reset, role="" if results.passed else "primary")]
         )
-        lead, about = "primary" if results.passed else "", "Replay the run, and save a report or the record."
+        lead, about = "primary" if counts else "", "Replay the run, and save a report or the record."
         if self.console.scenario.name in built_in_paths():
             onward = button("Next lesson", self.next_wanted.emit, role=lead)
             line = row(button("Replay…", self.debrief_wanted.emit, about), None, *again, onward)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from sim.control.alarm import Alarm
 from sim.control.pid import Pid
@@ -77,6 +77,10 @@ class Pointer:
     def focus_ringed(self) -> None:
         if self._point and (target := self._find(self._point)):
             focus_within(target[0])
+
+    def ringed_entry(self) -> QLineEdit | None:
+        target = self._find(self._point) if self._point else None
+        return target[0] if target and isinstance(target[0], QLineEdit) else None
 
     def _bring_forward(self, point: str) -> None:
         screen, tag = self._screen, point.partition(".")[0]

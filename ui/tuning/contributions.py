@@ -14,6 +14,7 @@ from ui.look.theme import look
 from ui.widgets.controls import tip
 
 _LINE = 21
+_RESET = "Reset (I)"
 
 
 class Contributions(QWidget):
@@ -21,8 +22,8 @@ class Contributions(QWidget):
 
     def __init__(self, console: Console, tag: str, feedforwards: list[str]) -> None:
         super().__init__()
-        self.console = console
-        terms = {"Reset (I)": "bias", "Proportional": "p_term", "Rate (D)": "d_term"}
+        self.console, self._reset = console, f"{tag}.reset"
+        terms = {_RESET: "bias", "Proportional": "p_term", "Rate (D)": "d_term"}
         self._paths = {name: f"{tag}.{term}" for name, term in terms.items()}
         self._paths |= {block: f"{block}.contribution" for block in feedforwards}
         self._paths = {name: path for name, path in self._paths.items() if console.visible(path)}
@@ -55,6 +56,8 @@ class Contributions(QWidget):
                 painter.fillRect(bar, QColor(colours.line if total else colours.live))
                 painter.setPen(pen(colours.text))
                 painter.drawLine(QPointF(across(reached), top + 3), QPointF(across(reached), top + 17))
+                if name == _RESET and not self.console.frame.values[self._reset]:
+                    name = "Bias"
                 draw_text(
                     painter, QRectF(0, top, left - 4, _LINE), name, colours.text, bold=total, elide=True
                 )

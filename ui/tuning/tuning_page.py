@@ -9,14 +9,14 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from sim.analysis.upsets import LoopPaths, feedforwards, measure
+from sim.analysis.upsets import LoopPaths, Outcome, feedforwards, measure
 from sim.control.forms import FORMS, Tuning, convert
 from sim.control.pid import Pid
 from sim.engine.commands import Command
 from sim.engine.parameters import Parameter
 from sim.engine.text.errors import InputError
 from sim.engine.text.names import sentence
-from ui.console.console import Console
+from ui.console.console import Console, Trial
 from ui.look.preferences import preference, remember
 from ui.panels.upsets import OutcomeTexts
 from ui.tuning.contributions import Contributions
@@ -97,6 +97,10 @@ class TuningPage(QWidget):
         )
         self.tried.activated.connect(self._take_tried)
         self.tried.setMinimumHeight(80)
+        for place in range(5, 9):
+            self.tried.help[place] = (
+                "From the PV as it reads, noise and all. A lesson scores the true value, over its own window."
+            )
         settings = column(grid, row(None, self.revert, self.apply))
         live = column(label("Contributions to the output", "heading"), self.contributions, None)
         top = row(settings, live, spacing=24)
@@ -201,31 +205,34 @@ class TuningPage(QWidget):
         units = [self.styles[name].currentText() for name in _TERMS]
         terms = [units[0], f"Reset, {units[1]}", f"Rate, {units[2]}"]
         self.tried.show_headings([*terms, *self.tried.headings[3:5], *map(figures.heading, _RESULTS)])
-        rows, before = [], math.inf
+        rows, following = [], None
         for trial in reversed(console.trials[self.tag]):
-            upsets = (
-                [row for row in console.upsets.rows if trial.first_upset <= row.number < before]
-                if console.upsets
-                else []
-            )
-            before = trial.first_upset
             cells = [
                 self._notation(name).text(getattr(trial.tuning, name))
                 if console.visible(f"{self.tag}.{name}")
                 else ""
                 for name in _TERMS
             ]
-            outcome = upsets[-1].outcome if upsets else None
-            if upsets and self.tag != console.view.loop:
-                last = upsets[-1]
-                outcome = measure(last.history, self._loop, last.start, last.end) if last.history else None
+            upset, outcome = self._under(trial, following)
             results = [figures.texts(outcome)[name] if outcome else "" for name in _RESULTS]
-            rows.append(
-                [
-                    *cells,
-                    trial.tuning.form,
-                    console.describe(upsets[-1].entry) if upsets else "none",
-                    *results,
-                ]
-            )
+            rows.append([*cells, trial.tuning.form, upset, *results])
+            following = trial
+        self.tried.setColumnHidden(3, len({row[3] for row in rows}) == 1)
         self.tried.show_rows(rows)
+
+    def _under(self, trial: Trial, following: Trial | None) -> tuple[str, Outcome | None]:
+        """The last upset that a tuning met, and what the loop did for as long as it had that tuning."""
+        console, before = self.console, following.first_upset if following else math.inf
+        upsets = [row for row in console.upsets.rows if row.number < before] if console.upsets else []
+        if not upsets:
+            return "none", None
+        upset, own = upsets[-1], upsets[-1].number >= trial.first_upset
+        if not own and (upset.abandoned or not upset.start <= trial.since < upset.end):
+            return "none", None
+        start, end = upset.start if own else trial.since, upset.end
+        if following and start <= following.since < end:
+            end = following.since
+        words = console.describe(upset.entry) if own else "the rest of the one before"
+        if self.tag == console.view.loop and (start, end) == (upset.start, upset.end):
+            return words, upset.outcome
+        return words, measure(upset.history, self._loop, start, end) if upset.history else None

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
+
 from PySide6.QtCore import QByteArray, QEvent, QObject, QPoint, QRect, Qt, QTimer, Signal
-from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QWidget
 
 from sim.analysis.upsets import feedforwards
@@ -14,6 +16,7 @@ from ui.console.transport import Transport
 from ui.graphic.view import GraphicView
 from ui.guide.panel import Guide
 from ui.guide.pointing import Pointer
+from ui.guide.question import QuestionCard
 from ui.look.preferences import preference, remember
 from ui.look.room import is_cramped
 from ui.look.theme import look
@@ -115,6 +118,7 @@ class OperateScreen(QMainWindow):
         self.banner.list_wanted.connect(self.show_alarms)
         self.bottom.tabs.currentChanged.connect(self._point_soon)
         self.graphic.installEventFilter(self)
+        self.banner.installEventFilter(self)
         console.updated.connect(self.refresh)
         look.changed.connect(console.poll)  # even while paused, all that shows a value follows the units
         console.role_changed.connect(self._follow_role)
@@ -249,7 +253,18 @@ class OperateScreen(QMainWindow):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Show, QEvent.Type.Hide, QEvent.Type.Resize):
             self._point_soon()
+        if watched is self.banner and event.type() == QEvent.Type.Resize:
+            self._clear_the_banner()
         return False
+
+    def _clear_the_banner(self) -> None:
+        """It grows when a trip comes in, and must not grow under a dialog."""
+        banner = QRect(self.banner.mapToGlobal(QPoint()), self.banner.size())
+        for dialog in self.tuning_dialogs.values():
+            place = dialog.geometry()
+            if dialog.isVisible() and banner.intersects(place.adjusted(0, -_TITLE_BAR, 0, 0)):
+                place.moveTop(banner.bottom() + _TITLE_BAR + 4)
+                dialog.setGeometry(place)
 
     def _point_soon(self) -> None:
         if self.guide.results.steps:  # once the layout has settled
@@ -257,6 +272,18 @@ class OperateScreen(QMainWindow):
 
     def go_to_ring(self) -> None:
         self._pointer.focus_ringed()
+
+    def take_stray_key(self, event: QKeyEvent) -> bool:
+        """A number that is typed with no field in focus is meant for the open question, or else the ringed field."""
+        asking = [card.number for card in self.guide.findChildren(QuestionCard) if card.question.open]
+        fields = [field for field in (*asking, self._pointer.ringed_entry()) if field and field.isVisible()]
+        if not fields or not re.fullmatch(r"[0-9.,-]", event.text()):
+            return False
+        fields[0].activateWindow()
+        fields[0].setFocus()
+        fields[0].selectAll()
+        fields[0].keyPressEvent(event)
+        return True
 
     def _point(self) -> None:
         step = self.guide.results.step

@@ -214,6 +214,38 @@ def test_an_upset_is_compared_only_with_its_like_and_ends_where_a_test_by_hand_b
     assert (card.cells["", 1].text(), card.cells["", 2].text()) == ("This (2)", "Last")
 
 
+def test_what_happens_after_a_retune_is_booked_to_the_new_settings(drive):
+    screen = drive.open("fired-heater")
+    drive.click("−10 %")
+    drive.wait(30)
+    drive.console.set("TIC-101.gain", 0.5)
+    drive.wait(600)
+    drive.console.pause()
+    new, old = drive.find("Settings tried", screen.open_tuning("TIC-101")).rows
+    peak = drive.console.history.series("TIC-101.pv")[1].max() - 320
+    assert float(new[5]) == pytest.approx(peak, rel=0.01) and float(old[5]) < peak / 3
+
+
+def test_a_tuning_dialog_makes_way_when_a_trip_lengthens_the_banner(drive):
+    screen = drive.open("fired-heater")
+    dialog = screen.open_tuning("TIC-101")
+    drive.console.set("plant.fuel_pressure", 0.5)
+    drive.wait(10)
+    assert dialog.geometry().top() - 24 >= screen.banner.mapToGlobal(screen.banner.rect().bottomLeft()).y()
+
+
+@pytest.mark.parametrize("asks", [False, True])
+def test_a_number_typed_with_no_field_in_focus_goes_where_the_step_wants_it(drive, tmp_path, asks):
+    step = "answer = 71" if asks else 'point = "XIC-901.sp"\nwhen = "XIC-901.sp = 71"'
+    text = f'format = 2\nextends = "single-loop"\n[[step]]\ntext = "Type 71."\n{step}'
+    (path := tmp_path / "typing.toml").write_text(text)
+    screen = drive.open(path)
+    (screen.trend.lanes[0] if asks else screen.transport.run).setFocus()
+    for key in (Qt.Key.Key_7, Qt.Key.Key_1, Qt.Key.Key_Return):
+        drive.key(drive.window.focusWidget(), key)
+    assert screen.guide.results.passed
+
+
 SMALL = """
 from PySide6.QtWidgets import QApplication
 app = QApplication(["", "-platform", "offscreen:configfile=SCREEN"])
