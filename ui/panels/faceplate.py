@@ -36,6 +36,7 @@ _MODE_HELP = {
     "auto": "Automatic: you set the setpoint, and the controller moves the output.",
     "cascade": "Cascade: the master controller sets the setpoint.",
 }
+_OFF_SCALE = 0.012  # of span: beyond the noise about an end, and short of where a transmitter saturates
 _FINE_SP, _FINE_OUT, _COARSE = 0.002, 1.0, 5  # of span; percent; times the fine step
 
 
@@ -262,6 +263,7 @@ class Faceplate(QFrame):
         conditions = (
             (value("actual_mode") == "tripped", "Tripped"),
             (value("bad"), "Bad PV"),
+            (self._off_scale(), "Off scale"),
             (value("actual_mode") == "tracking", "Tracking"),
             (value("wound_up"), "Wound up"),
             (value("limited") != "no" and not value("overridden"), f"At {value('limited')} limit"),
@@ -269,6 +271,10 @@ class Faceplate(QFrame):
             (value("bypass") and value("mode") == "cascade", "Bypassed to valve"),
         )
         return " · ".join(text for holds, text in conditions if holds) or steady * self.lined_out
+
+    def _off_scale(self) -> bool:
+        seen = self.console.visible(f"{self.tag}.pv") and not self._value("bad")
+        return seen and not -_OFF_SCALE < (self._value("pv") - self._low) / self._span < 1 + _OFF_SCALE
 
     def _blink(self) -> None:
         if self._alarm:

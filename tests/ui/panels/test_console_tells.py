@@ -27,6 +27,14 @@ def test_a_faceplate_says_when_its_loop_has_lined_out(drive):
     assert plate.status.text() == "Lined out"
 
 
+def test_a_reading_at_the_end_of_its_range_is_called_off_scale(drive):
+    plate = drive.open("drum-level").rack.plates["LIC-401"]
+    drive.console.set("FIC-402.mode", "manual")
+    drive.console.set("FIC-402.out", 0)
+    drive.wait(900)
+    assert "Off scale" in plate.status.text()
+
+
 def test_a_faceplate_shows_the_limit_of_a_trip_that_reads_another_instrument(drive):
     bars = drive.open("fired-heater").rack.call_up("TIC-106").bars
     assert [text for _, text in bars.bars.trips] == ["520"]
