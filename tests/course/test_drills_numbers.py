@@ -179,7 +179,7 @@ def test_oxygen_alarms_either_way_and_the_damper_tells_why():
 def test_in_cascade_the_air_follows_the_fuel_down_and_the_oxygen_stays_low():
     simulation = run_to_diagnosis("low-oxygen", "rich", "first-move").simulation
     operate(
-        simulation, 120, "FIC-102.mode=auto", f"FIC-102.sp={quoted('low-oxygen', 'cut its SP to # kg/h')}"
+        simulation, 120, "FIC-102.mode=auto", f"FIC-102.sp={quoted('low-oxygen', 'SP of FIC-102 to # kg/h')}"
     )
     assert simulation["AIC-104.pv"] < 1.5
 

@@ -24,6 +24,7 @@ Values = Mapping[str, Any]
 Status = Literal["waiting", "running", "met", "missed", "measured"]
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z][\w.-]*)\}")
+_DONE = re.compile(r"done\(([\w-]+)\)")
 _US = Units(us_customary=True)
 _NOT_MEASURED = "(not measured)"
 _TITLES = {
@@ -272,6 +273,8 @@ class Scorer:
         if value is not None and table.kind in ("no-trip", "never"):
             words = ("no trip", "tripped") if table.kind == "no-trip" else ("kept", "not kept")
             measured = words[bool(value)]
+            if value and (pressed := self._pressed(table)):
+                measured = f"you pressed {pressed}"
         elif table.kind in ON_CONDITION and status == "missed" and value is not None:
             late = table.max is not None and value > table.max
             measured = f"not within {self._quantity(tag, table.max or 0.0)}" if late else "not reached"
@@ -283,6 +286,19 @@ class Scorer:
         weight = table.weight if scored else 0.0
         return ObjectiveResult(
             name, table.text or title, table.kind, status, value, measured, goal, weight, table.required
+        )
+
+    def _pressed(self, table: ObjectiveTable) -> str | None:
+        """Of the buttons that an objective forbids, those that were pressed. None if it is of any other sort."""
+        if table.kind != "never" or self._scenario.documents[-1].table.format < 2:
+            return None
+        found = [_DONE.fullmatch(part.strip()) for part in table.when.split(" or ")]
+        waiting = self._exercise.waiting
+        names = [each[1] for each in found if each and each[1] in waiting and waiting[each[1]].table.button]
+        if len(names) < len(found):
+            return None
+        return " and ".join(
+            f"“{waiting[name].table.button}”" for name in names if self._values[f"event:{name}.count"]
         )
 
     def _quantity(self, tag: str, value: float) -> str:
@@ -322,11 +338,18 @@ class Scorer:
     def _quote(self, match: re.Match[str]) -> str:
         name, values = match[1], self._values
         if name in self._exercise.questions:
-            return re.sub(r"([\\`*_\[\]<>#])", r"\\\1", self._given(name)) or "(no answer)"
+            return _literal(self._given(name)) or "(no answer)"
         if name in self._exercise.objectives:
+            if (pressed := self._pressed(self._exercise.objectives[name].table)) is not None:
+                return _literal(pressed) or "none"
             tag = f"objective:{name}"
             return self._quantity(tag, values[f"{tag}.value"]) if values[f"{tag}.count"] else _NOT_MEASURED
         return self._parameters[name].show(values[name]) if name in self._parameters else match[0]
+
+
+def _literal(text: str) -> str:
+    """As Markdown that shows just these characters."""
+    return re.sub(r"([\\`*_\[\]<>#])", r"\\\1", text)
 
 
 def _figures_to_tell(value: float, limit: float) -> int:

@@ -54,12 +54,15 @@ def test_a_trainee_checks_the_first_out_against_the_outlet_then_purges_and_light
     watch(trainee, "Press **Light**")
     drive.click("Light")
     watch(trainee, "The flame holds")
+    assert trainee.results.step.point == "TIC-101.sp"
     drive.type("TIC-101.sp", "305")
+    assert trainee.results.step.point == "FIC-102.mode"
     drive.click("CAS", drive.screen.rack.plates["FIC-102"])
     watch(trainee, "Now raise")
     drive.type("TIC-101.sp", "320")
     watch(trainee)
     assert trainee.results.passed and drive.find("Score").text() == "100"
+    assert "Needless work that you ordered: none." in trainee.results.debrief
 
 
 def test_a_trainee_in_us_units_cuts_the_fuel_before_asking_why_the_oxygen_fell(drive):
@@ -68,8 +71,9 @@ def test_a_trainee_in_us_units_cuts_the_fuel_before_asking_why_the_oxygen_fell(d
     plates = drive.screen.rack.plates
     watch(trainee, "what comes first?")
     trainee.chooses("Cut the fuel, and hold the air steady")
-    drive.click("AUTO", plates["FIC-103"])
-    drive.click("AUTO", plates["FIC-102"])
+    for tag in ("FIC-103", "FIC-102"):
+        assert trainee.results.step.point == f"{tag}.mode"
+        drive.click("AUTO", plates[tag])
     drive.type("FIC-102.sp", "1433")  # lb/h
     watch(trainee, "Why did the oxygen fall?")
     trainee.chooses("The fuel gas has become richer")
