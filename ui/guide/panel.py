@@ -212,12 +212,14 @@ class Guide(QWidget):
 
     def _add_done(self, step: StepResult, whole: bool = False) -> None:
         text = Prose(step.text)
+        wrong = step.question is not None and step.question.right is False
+        mark = label(_MARKS["missed" if wrong else "met"], "live")
         if not (whole or self._reviewing):
             words = " ".join(text.toPlainText().split())
             text.deleteLater()
-            line = row(label("✓", "live"), ShortLabel(words, muted=True))
+            line = row(mark, ShortLabel(words, muted=True))
         else:
-            line = row(column(label("✓", "live"), None), text)
+            line = row(column(mark, None), text)
         line.setStretch(1, 1)
         self._body.addLayout(line)
         if step.question:

@@ -48,7 +48,7 @@ def _progress(trip: Trip, values: Values, causes: Mapping[str, str]) -> str:
     if step:
         return step
     if values[f"{trip.tag}.tripped"]:
-        return "No cause stands, so the trip can be reset."
+        return "Its instruments read normal, so the trip can be reset."
     manual = [tag for tag in trip.holds if values.get(f"{tag}.mode") == "manual"]
     return f"The trip is reset. Still in manual: {', '.join(manual)}."
 
