@@ -251,7 +251,8 @@ class DrumLevel(Fired):
         self.feedwater_flow = self._feedwater(pressure)
         self.heat_absorbed = self.firing * wet
         self.steam_delivered = min(self.wanted, most_steam * wet)
-        self.vented = SAFETY_PER_MPA * max(pressure - SAFETY_LIFT_MPA, 0.0) * wet
+        lifted = SAFETY_PER_MPA * max(pressure - SAFETY_LIFT_MPA, 0.0)  # however little water is left
+        self.vented = lifted * wet if self._first_edition else lifted
         self.drained = (blowdown + leak) * wet
         self.carry_over = SPILL_PER_M3 * clamp(boiler.filled - SPILL_ABOVE_M3, 0.0, DRUM_M3 - SPILL_ABOVE_M3)
         if self._first_edition:
